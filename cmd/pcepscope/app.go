@@ -38,6 +38,13 @@ func newApp(stdin io.Reader, stdout, stderr io.Writer) *app {
 	return &app{stdin: stdin, out: out, stdout: stdout, stderr: stderr}
 }
 
+// writingTo returns an app with the same options, whose results and warnings both go to w.
+func (a *app) writingTo(w io.Writer) *app {
+	other := *a
+	other.out, other.stderr = bufio.NewWriter(w), w
+	return &other
+}
+
 func (a *app) addFlags(f *pflag.FlagSet, table bool) {
 	group(f, "Output", func() {
 		f.BoolVar(&a.json, "json", false, "print JSON Lines")

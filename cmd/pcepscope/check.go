@@ -5,15 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strconv"
-	"strings"
 
 	"github.com/spf13/pflag"
 
 	"github.com/pcepscope/pcepscope/dissect"
-	"github.com/pcepscope/pcepscope/dissect/pcep"
 	"github.com/pcepscope/pcepscope/export"
 	"github.com/pcepscope/pcepscope/state/check"
+	"github.com/pcepscope/pcepscope/state/pipeline"
 )
 
 func checkCommand() command {
@@ -100,7 +98,6 @@ func findRule(option, code string) (check.Rule, error) {
 
 func (c *checking) read() error {
 	list := &export.FindingList{Report: c.report()}
-	var checker *check.Checker
 	var failed error
 	c.in.flush = func() error {
 		if !list.Live { // a file's findings wait to be sorted
@@ -108,31 +105,23 @@ func (c *checking) read() error {
 		}
 		return list.Flush()
 	}
-	err := c.in.read(func(ev *dissect.Event) error {
-		if checker == nil {
-			opts := c.rules.options()
-			opts.State.MaxEnded = c.trackerOptions().MaxEnded
-			opts.OnSettled = func(f *check.Finding) {
-				if c.shows(f.Code, f.Severity) {
-					failed = list.Add(f)
-				}
+	p, err := c.in.run(c.rules.checking(), pipeline.Subscriber{
+		Before: func(ev *dissect.Event) { list.Live = list.Live || ev.Kind == dissect.KindIdle },
+		Settled: func(f *check.Finding) {
+			if c.shows(f.Code, f.Severity) {
+				failed = list.Add(f)
 			}
-			checker = check.New(opts)
-		}
-		list.Live = list.Live || ev.Kind == dissect.KindIdle
-		checker.Apply(ev)
-		return failed
+		},
+		Event: func(*dissect.Event) error { return failed },
 	})
-	if checker == nil && err != nil {
+	if p == nil {
 		return err
 	}
-	if checker != nil {
-		checker.Finish()
-	}
-	if err = cmp.Or(err, list.Close()); err != nil {
+	p.Finish()
+	if err := cmp.Or(err, list.Close()); err != nil {
 		return err
 	}
-	return c.verdict(list, checker)
+	return c.verdict(list, p.Checker())
 }
 
 func (c *checking) verdict(list *export.FindingList, checker *check.Checker) error {
@@ -140,55 +129,10 @@ func (c *checking) verdict(list *export.FindingList, checker *check.Checker) err
 		return errFound
 	}
 	// A script wants silence, and a person a word.
-	if checker != nil && list.Count(check.Warning)+list.Count(check.Note) == 0 && isTerminal(c.app.stdout) {
+	if list.Count(check.Warning)+list.Count(check.Note) == 0 && isTerminal(c.app.stdout) {
 		if n := len(checker.Tracker().Sessions()); n > 0 {
 			c.app.warnf("no findings to show in %s", export.Count(n, "session", "sessions"))
 		}
 	}
 	return nil
-}
-
-// ruleOptions are the facts that some rules need and that no capture holds.
-type ruleOptions struct {
-	app *app
-	check.Options
-}
-
-// addRules declares the options of a command that makes findings.
-func addRules(a *app, f *pflag.FlagSet) *ruleOptions {
-	r := &ruleOptions{app: a}
-	group(f, "Rules", func() {
-		f.Func("label-range", "routers set the labels `FIRST-LAST` aside for the PCE (repeatable)", r.addLabelRanges)
-		addMBit(f, &r.State.P2MPLabelsBit)
-		f.Func("m-error", "take Error-value `N` of type 19 for an M flag without the P2MP flags, which the draft leaves unassigned too", func(text string) error {
-			n, err := strconv.ParseUint(text, 10, 8)
-			if err != nil || n == 0 {
-				return errors.New("want 1 to 255")
-			}
-			r.P2MPLabelsError = pcep.Optional[uint8]{Value: uint8(n), Set: true}
-			return nil
-		})
-	})
-	return r
-}
-
-func (r *ruleOptions) addLabelRanges(text string) error {
-	const labelBits = 20
-	for part := range strings.SplitSeq(text, ",") {
-		from, to, _ := strings.Cut(part, "-")
-		first, err1 := strconv.ParseUint(strings.TrimSpace(from), 10, labelBits)
-		last, err2 := strconv.ParseUint(strings.TrimSpace(to), 10, labelBits)
-		if err1 != nil || err2 != nil || first > last {
-			return fmt.Errorf("want two labels from 0 to %d, the lower first, such as 9000-9999", 1<<labelBits-1)
-		}
-		r.LabelRanges = append(r.LabelRanges, check.LabelRange{First: uint32(first), Last: uint32(last)})
-	}
-	return nil
-}
-
-// options returns the options for a checker, with the routers of --hosts.
-func (r *ruleOptions) options() check.Options {
-	opts := r.Options
-	opts.Names, opts.State.Routers = r.app.style.Hosts.Names(), r.app.routers()
-	return opts
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/pcepscope/pcepscope/export"
 	"github.com/pcepscope/pcepscope/export/filter"
 	"github.com/pcepscope/pcepscope/state/check"
+	"github.com/pcepscope/pcepscope/state/pipeline"
 )
 
 func decodeCommand() command {
@@ -87,18 +88,20 @@ func (d *decoding) run() (err error) {
 	}
 	needs = needs.And(d.filter.Needs()).And(filter.Needs{Names: len(d.selection.LSPs) > 0, Findings: d.findings})
 	showFindings := d.findings || d.listing != nil && !d.noFindings
-	if err := d.notes.start(d.in, needs, showFindings); err != nil {
+	opts, err := d.notes.start(d.in, needs, showFindings)
+	if err != nil {
 		return err
 	}
-	if d.notes.tracker == nil { // little is live and little is allocated, so collecting early costs no time
+	if opts.Depth == pipeline.Messages { // little is live and little is allocated, so collecting early costs no time
 		defer debug.SetGCPercent(debug.SetGCPercent(25))
 	}
 	d.findings = !d.noFindings && (showFindings || len(d.columns) > 0)
 	d.picker.Selection, d.in.flush = d.selection, d.writer.Flush
-	if err := cmp.Or(d.in.read(d.handle), d.writer.Flush()); err != nil {
+	p, err := d.in.run(opts, d.notes.subscriber(), pipeline.Subscriber{Event: d.handle})
+	if err := cmp.Or(err, d.writer.Flush()); err != nil {
 		return err
 	}
-	d.notes.finish()
+	p.Finish()
 	d.explainSilence()
 	return d.lateFindings()
 }
@@ -141,8 +144,8 @@ func (d *decoding) handle(ev *dissect.Event) error {
 	m, isMessage := &d.message, ev.Kind == dissect.KindMessage
 	if isMessage {
 		m.SetEvent(ev, d.in.start)
+		d.notes.annotate(m)
 	}
-	d.notes.apply(ev, m)
 	if err := d.lateFindings(); err != nil || ev.Conn == nil || !d.selection.HasConn(ev.Conn) {
 		return err
 	}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/pcepscope/pcepscope/dissect"
 	"github.com/pcepscope/pcepscope/state"
+	"github.com/pcepscope/pcepscope/state/pipeline"
 )
 
 func diffCommand() command {
@@ -60,33 +61,34 @@ func (d *diff) run() error {
 }
 
 func (d *diff) readCaptures() (before, after *state.Tracker, err error) {
-	read := func(file string, until moment) (*state.Tracker, error) {
-		t := state.New(d.trackerOptions())
-		d.in.until = until
-		return t, d.in.readFiles([]string{file}, func(ev *dissect.Event) error {
-			t.Apply(ev)
-			return nil
-		})
+	d.in.until = d.from
+	first, err := d.in.runFiles(d.app.args[:1], d.tracking())
+	if err != nil {
+		return nil, nil, err
 	}
-	if before, err = read(d.app.args[0], d.from); err == nil {
-		after, err = read(d.app.args[1], d.to)
+	d.in.until = d.to
+	second, err := d.in.runFiles(d.app.args[1:], d.tracking())
+	if err != nil {
+		return nil, nil, err
 	}
-	return before, after, err
+	return first.Tracker(), second.Tracker(), nil
 }
 
 func (d *diff) readMoments() (before, after *state.Tracker, err error) {
-	after, d.in.until = state.New(d.trackerOptions()), d.to
-	err = d.in.read(func(ev *dissect.Event) error {
-		if before == nil && ev.Kind != dissect.KindIdle && d.from.before(ev.Frame, ev.Time, d.in.start) {
-			before = after.Clone()
-		}
-		after.Apply(ev)
-		return nil
+	d.in.until = d.to
+	_, err = d.in.run(d.tracking(), pipeline.Subscriber{
+		Start: func(p *pipeline.Pipeline) { after = p.Tracker() },
+		Before: func(ev *dissect.Event) {
+			if before == nil && ev.Kind != dissect.KindIdle && d.from.before(ev.Frame, ev.Time, d.in.start) {
+				before = after.Clone()
+			}
+		},
 	})
-	if now := after.Now(); err == nil && before == nil {
-		if before = after; d.from.frame > now.Frame || d.from.time(d.in.start).After(now.Time) {
-			err = fmt.Errorf("--from %s is later than where the comparison ends: frame %d, %s", d.from.text, now.Frame, formatTime(now.Time))
-		}
+	if err != nil || before != nil {
+		return before, after, err
 	}
-	return before, after, err
+	if now := after.Now(); d.from.frame > now.Frame || d.from.time(d.in.start).After(now.Time) {
+		return nil, nil, fmt.Errorf("--from %s is later than where the comparison ends: frame %d, %s", d.from.text, now.Frame, formatTime(now.Time))
+	}
+	return after, after, nil
 }

@@ -3,8 +3,8 @@ package main
 import (
 	"github.com/spf13/pflag"
 
-	"github.com/pcepscope/pcepscope/dissect"
 	"github.com/pcepscope/pcepscope/export"
+	"github.com/pcepscope/pcepscope/state/pipeline"
 )
 
 func discoveryCommand() command {
@@ -26,9 +26,8 @@ the newest advertisement of each PCE by each router, withdrawn ones included.`,
 			in.igpOnly, in.pack = true, true
 			return func() error {
 				var found export.Discovery
-				return in.readThenShow(
-					func(ev *dissect.Event) error { found.Add(ev); return nil },
-					func() error { return showDiscovery(a, &found) })
+				return in.runThenShow(pipeline.Options{}, pipeline.Subscriber{Before: found.Add},
+					func(a *app, _ *pipeline.Pipeline) error { return showDiscovery(a, &found) })
 			}
 		},
 	}

@@ -5,6 +5,7 @@ import (
 
 	"github.com/pcepscope/pcepscope/dissect"
 	"github.com/pcepscope/pcepscope/state"
+	"github.com/pcepscope/pcepscope/state/pipeline"
 )
 
 func eventsCommand() command {
@@ -24,15 +25,11 @@ func eventsCommand() command {
 
 func (c *stateCommand) events() error {
 	r := c.report()
-	var t *state.Tracker
-	var err error
-	c.options.OnEvent = func(e *state.Event) { err = r.Event(e) }
+	var failed error
 	c.in.flush = r.FlushEvents
-	return c.in.read(func(ev *dissect.Event) error {
-		if t == nil {
-			t = state.New(c.trackerOptions())
-		}
-		t.Apply(ev)
-		return err
+	_, err := c.in.run(c.tracking(), pipeline.Subscriber{
+		Change: func(e *state.Event) { failed = r.Event(e) },
+		Event:  func(*dissect.Event) error { return failed },
 	})
+	return err
 }

@@ -20,6 +20,8 @@ var layers = map[string][]string{
 	"dissect":         {"dissect"},
 	"state":           {"dissect"},
 	"state/check":     {"dissect", "state"},
+	"state/outage":    {"dissect", "state"},
+	"state/pipeline":  {"dissect", "state"},
 	"replay":          {"dissect", "state"},
 	"export":          {"dissect", "state"},
 	"samples":         {"dissect"},

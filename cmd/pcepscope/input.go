@@ -44,9 +44,6 @@ type input struct {
 	start time.Time // of the first packet; known before the first event
 }
 
-// errStop, from the function that takes the events, ends the reading without a failure.
-var errStop = errors.New("stop reading")
-
 // addInput declares the options of a command that reads files, pipes and interfaces.
 func addInput(a *app, f *pflag.FlagSet) *input {
 	in := addFileInput(a, f)
@@ -100,22 +97,6 @@ func (in *input) openKeyLog() error {
 	text, err := io.ReadAll(io.LimitReader(f, largest))
 	in.keys = bytes.NewReader(text)
 	return fileError(in.keyLog, err)
-}
-
-// read gives each event of the command's input to handle. It flushes the output whenever the
-// input waits, and afterwards says on standard error what was wrong with the capture.
-func (in *input) read(handle func(*dissect.Event) error) error {
-	return in.readFiles(in.app.args, handle)
-}
-
-// readFiles is read for some of the arguments.
-func (in *input) readFiles(paths []string, handle func(*dissect.Event) error) error {
-	src, err := in.open(paths)
-	if err != nil {
-		return err
-	}
-	defer src.Close()
-	return in.readSource(src, handle)
 }
 
 // open returns the packets. A tap or a pipe ends at Ctrl-C, as a file does at its end.

@@ -22,7 +22,7 @@ func labelsCommand() command {
 			c := newStateCommand(a, f)
 			addWatch(f, c.in)
 			return func() error {
-				return c.run(func(t *state.Tracker, r *export.Report) error {
+				return c.run(func(c *stateCommand, t *state.Tracker, r *export.Report) error {
 					n, err := r.Labels(t)
 					if n == 0 {
 						c.nothing(t, "label instructions")

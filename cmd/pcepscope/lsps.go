@@ -24,7 +24,7 @@ func lspsCommand() command {
 			f.BoolVarP(&c.verbose, "verbose", "V", false, "a row for each leaf, with its path")
 			addWatch(f, c.in)
 			return func() error {
-				return c.run(func(t *state.Tracker, r *export.Report) error {
+				return c.run(func(c *stateCommand, t *state.Tracker, r *export.Report) error {
 					lsps := r.SelectLSPs(t)
 					if len(lsps) == 0 {
 						c.nothing(t, "LSPs")

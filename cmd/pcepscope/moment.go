@@ -7,6 +7,8 @@ import (
 	"time"
 
 	"github.com/spf13/pflag"
+
+	"github.com/pcepscope/pcepscope/state/pipeline"
 )
 
 // A moment is a place in a capture, as an option gives it. The zero moment is the end.
@@ -96,4 +98,12 @@ func (m *moment) before(frame int, t, start time.Time) bool {
 	default:
 		return m.time(start).Before(t)
 	}
+}
+
+// limit returns what makes a pipeline stop at the moment.
+func (m *moment) limit() pipeline.Limit {
+	if m.kind == momentEnd || m.kind == momentFrame {
+		return pipeline.Limit{Frame: m.frame}
+	}
+	return pipeline.Limit{Time: m.time}
 }

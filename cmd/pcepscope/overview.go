@@ -6,9 +6,9 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/pcepscope/pcepscope/dissect"
 	"github.com/pcepscope/pcepscope/export"
 	"github.com/pcepscope/pcepscope/state/check"
+	"github.com/pcepscope/pcepscope/state/pipeline"
 )
 
 func overviewCommand() command {
@@ -31,33 +31,12 @@ func overviewCommand() command {
 }
 
 func (c *stateCommand) overview(rules *ruleOptions) error {
-	o, r := export.Overview{Input: c.inputWords()}, c.report()
-	var checker *check.Checker
-	start := func() {
-		if checker == nil {
-			opts := rules.options()
-			opts.State.MaxEnded = c.trackerOptions().MaxEnded
-			opts.OnFound = func(f *check.Finding) { o.AddFinding(f, c.selection) }
-			checker = check.New(opts)
-		}
-	}
-	show := func() error {
-		start()
-		o.Start = c.in.start
-		return r.Overview(checker.Tracker(), &o)
-	}
-	c.in.watch.show = show
-	err := c.in.read(func(ev *dissect.Event) error {
-		start()
-		checker.Apply(ev)
-		return nil
+	o := export.Overview{Input: c.inputWords()}
+	count := pipeline.Subscriber{Found: func(f *check.Finding) { o.AddFinding(f, c.selection) }}
+	return c.in.runThenShow(rules.checking(), count, func(a *app, p *pipeline.Pipeline) error {
+		o.Start = p.Start()
+		return c.writingTo(a).report().Overview(p.Tracker(), &o)
 	})
-	if err != nil {
-		return err
-	}
-	start()
-	checker.Finish()
-	return show()
 }
 
 // inputWords returns what to type to read the same input again.
@@ -71,7 +50,8 @@ func (c *stateCommand) inputWords() string {
 	}
 	words := make([]string, len(c.app.args))
 	for i, file := range c.app.args {
-		if words[i] = file; strings.ContainsAny(file, " \t'\"()&;") {
+		words[i] = file
+		if strings.ContainsAny(file, " \t'\"()&;") {
 			words[i] = strconv.Quote(file)
 		}
 	}

@@ -39,11 +39,12 @@ func (c *stateCommand) requests() error {
 		if e.Kind != state.EventRequest {
 			return
 		}
-		if requests = append(requests, e.Request); c.in.live && len(requests) > requestsKept {
+		requests = append(requests, e.Request)
+		if c.in.live && len(requests) > requestsKept {
 			requests[0], requests, forgotten = nil, requests[1:], forgotten+1
 		}
 	}
-	return c.run(func(t *state.Tracker, r *export.Report) error {
+	return c.run(func(c *stateCommand, t *state.Tracker, r *export.Report) error {
 		if forgotten > 0 {
 			c.app.warnf("forgot the oldest %s: a tap or a pipe keeps the last %d", export.Count(forgotten, "request", "requests"), requestsKept)
 		}

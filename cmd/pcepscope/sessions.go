@@ -24,7 +24,7 @@ func sessionsCommand() command {
 			addMBit(f, &c.options.P2MPLabelsBit)
 			addWatch(f, c.in)
 			return func() error {
-				return c.run(func(t *state.Tracker, r *export.Report) error {
+				return c.run(func(c *stateCommand, t *state.Tracker, r *export.Report) error {
 					if len(r.SelectSessions(t)) == 0 {
 						c.nothing(t, "sessions")
 					}

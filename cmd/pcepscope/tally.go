@@ -8,14 +8,14 @@ import (
 	"github.com/pcepscope/pcepscope/dissect"
 	"github.com/pcepscope/pcepscope/dissect/pcep"
 	"github.com/pcepscope/pcepscope/export"
+	"github.com/pcepscope/pcepscope/state/pipeline"
 )
 
 // A tally watches the events go by, to say at the end what the capture lacked.
 type tally struct {
 	in *input
 
-	packets, connections, messages int
-	last                           time.Time // of the last packet
+	connections, messages int
 
 	malformed, gaps, encrypted, unfinished flaws
 	notices                                []string
@@ -70,7 +70,7 @@ func (t *tally) notice(text string) {
 	}
 }
 
-func (t *tally) report(stopped bool) {
+func (t *tally) report(read pipeline.Progress) {
 	a := t.in.app
 	for _, text := range t.notices {
 		a.warnf("%s", text)
@@ -86,14 +86,14 @@ func (t *tally) report(stopped bool) {
 		a.warnf("--keylog FILE decrypts PCEPS with the secrets that a peer has logged")
 	}
 	if t.in.tap.cutOff.Load() {
-		a.warnf("stopped after %s, before the end of the pipe", export.Count(t.packets, "packet", "packets"))
+		a.warnf("stopped after %s, before the end of the pipe", export.Count(read.Packets, "packet", "packets"))
 	}
-	if stopped {
+	if read.Stopped {
 		return
 	}
-	if until := &t.in.until; until.frame > t.packets || until.time(t.in.start).After(t.last) {
+	if until := &t.in.until; until.frame > read.Packets || until.time(t.in.start).After(read.Last) {
 		a.warnf("%s is past the end of the capture: frame %d, %s, %v after its start",
-			until.text, t.packets, formatTime(t.last), t.last.Sub(t.in.start).Round(time.Millisecond))
+			until.text, read.Packets, formatTime(read.Last), read.Last.Sub(t.in.start).Round(time.Millisecond))
 	}
 	if t.connections == 0 && !t.in.igpOnly {
 		ports := []string{fmt.Sprint(pcep.Port)}
@@ -101,7 +101,7 @@ func (t *tally) report(stopped bool) {
 			ports = append(ports, fmt.Sprint(p))
 		}
 		a.warnf("no PCEP in %s: looked for TCP port %s, and for connections that begin with an Open; --port adds a port",
-			export.Count(t.packets, "packet", "packets"), strings.Join(ports, ", "))
+			export.Count(read.Packets, "packet", "packets"), strings.Join(ports, ", "))
 	}
 }
 

@@ -26,7 +26,7 @@ func traceCommand() command {
 			c := newStateCommand(a, f)
 			c.addPictures(f)
 			addWatch(f, c.in)
-			return func() error { return c.run(c.trace) }
+			return func() error { return c.run((*stateCommand).trace) }
 		},
 	}
 }

@@ -9,21 +9,19 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/pcepscope/pcepscope/dissect"
 	"github.com/pcepscope/pcepscope/dissect/pcep"
 	"github.com/pcepscope/pcepscope/export"
 	"github.com/pcepscope/pcepscope/state"
+	"github.com/pcepscope/pcepscope/state/check"
+	"github.com/pcepscope/pcepscope/state/pipeline"
 )
-
-// endedSessionsKept bounds the memory of a tap or a pipe, which may run for days.
-const endedSessionsKept = 1000
 
 // A stateCommand is what the commands that print state share: their options, the reading and the report.
 type stateCommand struct {
 	app       *app
 	in        *input
 	selection *export.Selection
-	options   state.Options // Routers and MaxEnded are filled in when the tracker is made
+	options   state.Options
 	dot, svg  bool
 	verbose   bool
 	whole     bool
@@ -78,18 +76,22 @@ func (a *app) routers() state.Routers {
 	return routers
 }
 
-// trackerOptions completes the options. The input must be open, since a live one is bounded.
-func (c *stateCommand) trackerOptions() state.Options {
-	opts := c.options
-	if opts.Routers = c.app.routers(); c.in.live {
-		opts.MaxEnded = endedSessionsKept
-	}
-	return opts
+// tracking returns the options of a pipeline that keeps state.
+func (c *stateCommand) tracking() pipeline.Options {
+	return pipeline.Options{Depth: pipeline.State, Check: check.Options{State: c.options}}
+}
+
+// writingTo returns the same command with other streams.
+func (c *stateCommand) writingTo(a *app) *stateCommand {
+	other := *c
+	other.app = a
+	return &other
 }
 
 func (c *stateCommand) report() *export.Report {
 	r := c.app.report()
-	if r.Selection, r.Verbose, r.Whole = *c.selection, c.verbose, c.whole; c.dot {
+	r.Selection, r.Verbose, r.Whole = *c.selection, c.verbose, c.whole
+	if c.dot {
 		r.Format = export.FormatDOT
 	} else if c.svg {
 		r.Format = export.FormatSVG
@@ -97,25 +99,19 @@ func (c *stateCommand) report() *export.Report {
 	return r
 }
 
+// A showFunc prints the state. It writes through the command that it is given, which under --watch has other streams.
+type showFunc func(*stateCommand, *state.Tracker, *export.Report) error
+
 // run reads the input and then shows the state; under --watch, as it goes too.
-func (c *stateCommand) run(show func(*state.Tracker, *export.Report) error) error {
-	var t *state.Tracker
-	tracker := func() *state.Tracker {
-		if t == nil {
-			opts := c.trackerOptions()
-			opts.SkipAskedPaths = opts.OnEvent == nil
-			t = state.New(opts)
+func (c *stateCommand) run(show showFunc) error {
+	opts := c.tracking()
+	opts.Check.State.SkipAskedPaths = c.options.OnEvent == nil
+	return c.in.runThenShow(opts, pipeline.Subscriber{}, func(a *app, p *pipeline.Pipeline) error {
+		if n := p.Tracker().Forgotten(); n > 0 {
+			a.warnf("forgot the oldest %s: a tap or a pipe keeps the last %d", export.Count(n, "ended session", "ended sessions"), endedSessionsKept)
 		}
-		return t
-	}
-	return c.in.readThenShow(func(ev *dissect.Event) error {
-		tracker().Apply(ev)
-		return nil
-	}, func() error {
-		if n := tracker().Forgotten(); n > 0 {
-			c.app.warnf("forgot the oldest %s: a tap or a pipe keeps the last %d", export.Count(n, "ended session", "ended sessions"), endedSessionsKept)
-		}
-		return show(t, c.report())
+		c := c.writingTo(a)
+		return show(c, p.Tracker(), c.report())
 	})
 }
 

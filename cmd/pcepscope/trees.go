@@ -26,12 +26,12 @@ func treesCommand() command {
 			c.addPictures(f)
 			addWatch(f, c.in)
 			return func() error {
-				return c.run(func(t *state.Tracker, r *export.Report) error {
+				return c.run(func(c *stateCommand, t *state.Tracker, r *export.Report) error {
 					lsps := r.SelectLSPs(t)
 					all := len(lsps)
 					trees := slices.DeleteFunc(lsps, func(l *state.LSP) bool { return !l.P2MP })
 					if len(trees) == 0 && all > 0 {
-						a.warnf("no P2MP trees, but %s: see pcepscope lsps", export.Count(all, "point-to-point LSP", "point-to-point LSPs"))
+						c.app.warnf("no P2MP trees, but %s: see pcepscope lsps", export.Count(all, "point-to-point LSP", "point-to-point LSPs"))
 					} else if len(trees) == 0 {
 						c.nothing(t, "trees")
 					}

@@ -13,15 +13,16 @@ import (
 
 	"github.com/pcepscope/pcepscope/dissect"
 	"github.com/pcepscope/pcepscope/export"
+	"github.com/pcepscope/pcepscope/state/pipeline"
 )
 
 // A watch redraws the state while a tap or a pipe is read. It draws from a goroutine of its
 // own, because a pipe gives no sign of life while it waits.
 type watch struct {
 	wanted bool
-	show   func() error
+	show   func(*app) error
 
-	// The rest is in use while active is set. The event loop holds mu while it handles an event.
+	// The rest is in use while active is set. The pipeline holds mu while an event passes through.
 	active   bool
 	mu       sync.Mutex
 	changed  bool
@@ -40,21 +41,24 @@ const (
 	clearBelow  = "\x1b[J"
 )
 
-// addWatch declares --watch, for a command that calls readThenShow.
+// addWatch declares --watch, for a command that calls runThenShow.
 func addWatch(f *pflag.FlagSet, in *input) {
 	group(f, "Live tap", func() {
 		f.BoolVar(&in.watch.wanted, "watch", false, "on a terminal, redraw the result as it changes")
 	})
 }
 
-// readThenShow is read for a command that prints the state at the end, which show does.
-// Under --watch, show is also called between events.
-func (in *input) readThenShow(handle func(*dissect.Event) error, show func() error) error {
-	in.watch.show = show
-	if err := in.read(handle); err != nil {
+// runThenShow is run for a command that prints the state at the end, which show does.
+// Under --watch, show is also called between events, with an app that writes to the screen's buffer.
+func (in *input) runThenShow(opts pipeline.Options, s pipeline.Subscriber, show func(*app, *pipeline.Pipeline) error) error {
+	p, err := in.run(opts, s, pipeline.Subscriber{Start: func(p *pipeline.Pipeline) {
+		in.watch.show = func(a *app) error { return show(a, p) }
+	}})
+	if err != nil {
 		return err
 	}
-	return show()
+	p.Finish()
+	return show(in.app, p)
 }
 
 // startWatch takes over the terminal if --watch asks for that, until stop is called.
@@ -119,15 +123,11 @@ func (w *watch) render(a *app) (heading string) {
 	if w.changed {
 		w.changed = false
 		w.state.Reset()
-		stderr := a.stderr
-		a.stderr = &w.state // a warning, such as that nothing matches yet, belongs to this picture
-		a.out.Reset(&w.state)
-		if err := w.show(); err != nil {
-			a.warnf("%v", err)
+		screen := a.writingTo(&w.state)
+		if err := w.show(screen); err != nil {
+			screen.warnf("%v", err)
 		}
-		_ = a.out.Flush() // a buffer takes everything
-		a.out.Reset(a.results())
-		a.stderr = stderr
+		_ = screen.out.Flush() // a buffer takes everything
 	}
 	heading = a.style.Paint(export.Faint, fmt.Sprintf("%s UTC, %s so far; Ctrl-C stops",
 		time.Now().UTC().Format(time.TimeOnly), export.Count(w.messages, "message", "messages")))

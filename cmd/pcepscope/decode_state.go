@@ -9,6 +9,7 @@ import (
 	"github.com/pcepscope/pcepscope/export/filter"
 	"github.com/pcepscope/pcepscope/state"
 	"github.com/pcepscope/pcepscope/state/check"
+	"github.com/pcepscope/pcepscope/state/pipeline"
 )
 
 // An annotator tracks as much state as decode needs to give messages their names and findings, and no more.
@@ -17,34 +18,38 @@ type annotator struct {
 
 	namer   export.Namer
 	tracker *state.Tracker // nil if nothing is needed
-	checker *check.Checker // nil unless findings are made while printing
 	found   []*check.Finding
 
 	ahead    map[int][]export.Remark // from a first reading, by the count of messages before theirs
 	messages int
 }
 
-// start sets up for needs. Findings that are only shown can follow their messages late. Those that
+// start returns the pipeline for needs. Findings that are only shown can follow their messages late. Those that
 // pick messages or stand in their records can't, and so files are read twice for them.
-func (n *annotator) start(in *input, needs filter.Needs, showFindings bool) error {
-	opts := n.rules.options()
-	if !canReadTwice(in) {
-		opts.State.MaxEnded = endedSessionsKept
-	} else if needs.Findings {
-		if err := n.readAhead(in, opts); err != nil {
-			return err
+func (n *annotator) start(in *input, needs filter.Needs, showFindings bool) (pipeline.Options, error) {
+	opts := n.rules.checking()
+	if needs.Findings && canReadTwice(in) {
+		if err := n.readAhead(in); err != nil {
+			return opts, err
 		}
 	}
-	n.namer.WithLeaves, opts.State.OnItem = needs.Leaves, n.namer.OnItem
+	n.namer.WithLeaves = needs.Leaves
 	switch {
 	case n.ahead == nil && (needs.Findings || showFindings):
-		opts.OnFound = func(f *check.Finding) { n.found = append(n.found, f) }
-		n.checker = check.New(opts)
-		n.tracker = n.checker.Tracker()
 	case needs.Names || needs.Leaves:
-		n.tracker = state.New(opts.State)
+		opts.Depth = pipeline.State
+	default:
+		opts.Depth = pipeline.Messages
 	}
-	return nil
+	return opts, nil
+}
+
+func (n *annotator) subscriber() pipeline.Subscriber {
+	return pipeline.Subscriber{
+		Start: func(p *pipeline.Pipeline) { n.tracker = p.Tracker() },
+		Item:  n.namer.OnItem,
+		Found: func(f *check.Finding) { n.found = append(n.found, f) },
+	}
 }
 
 func canReadTwice(in *input) bool {
@@ -52,7 +57,7 @@ func canReadTwice(in *input) bool {
 	return in.sample != "" || len(files) > 0 && !slices.Contains(files, "-") && !slices.ContainsFunc(files, in.isStream)
 }
 
-func (n *annotator) readAhead(in *input, opts check.Options) error {
+func (n *annotator) readAhead(in *input) error {
 	src, err := in.open(in.app.args)
 	if err != nil {
 		return err
@@ -60,20 +65,23 @@ func (n *annotator) readAhead(in *input, opts check.Options) error {
 	defer src.Close()
 	n.ahead = map[int][]export.Remark{}
 	var seen []sighting
-	opts.OnFound = func(f *check.Finding) {
-		if i := blamed(seen, f); i >= 0 {
-			n.ahead[i] = append(n.ahead[i], remarkOf(f))
-		}
+	p, err := pipeline.New(in.pipelineOptions(n.rules.checking()), pipeline.Subscriber{
+		Before: func(ev *dissect.Event) {
+			if ev.Kind == dissect.KindMessage {
+				seen = append(seen, sighting{ev.Frame, ev.Conn.Session})
+			}
+		},
+		Found: func(f *check.Finding) {
+			if i := blamed(seen, f); i >= 0 {
+				n.ahead[i] = append(n.ahead[i], remarkOf(f))
+			}
+		},
+	})
+	if err != nil {
+		return err
 	}
-	checker, r := check.New(opts), in.newReader(src)
-	for ev := range r.Events() {
-		if ev.Kind == dissect.KindMessage {
-			seen = append(seen, sighting{ev.Frame, ev.Conn.Session})
-		}
-		checker.Apply(ev)
-	}
-	checker.Finish()
-	return r.Err()
+	defer p.Finish()
+	return p.Run(src)
 }
 
 // A sighting is the place of a message.
@@ -91,16 +99,8 @@ func blamed(seen []sighting, f *check.Finding) int {
 	return -1
 }
 
-// apply takes every event. If it is a message, m is that message and is filled in.
-func (n *annotator) apply(ev *dissect.Event, m *export.Message) {
-	if n.checker != nil {
-		n.checker.Apply(ev)
-	} else if n.tracker != nil {
-		n.tracker.Apply(ev)
-	}
-	if ev.Kind != dissect.KindMessage {
-		return
-	}
+// annotate gives a message that the state has just taken its names and findings.
+func (n *annotator) annotate(m *export.Message) {
 	if n.tracker != nil {
 		n.namer.Fill(m, n.tracker)
 	}
@@ -113,12 +113,6 @@ func (n *annotator) apply(ev *dissect.Event, m *export.Message) {
 		}
 		return own
 	})
-}
-
-func (n *annotator) finish() {
-	if n.checker != nil {
-		n.checker.Finish()
-	}
 }
 
 // takeLate returns the findings that were made since the last call and that no message has taken.
