@@ -165,7 +165,8 @@ func (a *assembly) join(last *pcep.Item, ds *decoders) Item {
 // only name or identifiers, and the last has the newest status.
 func mergeHeads(first, last *pcep.Item) {
 	if a, b := first.SRP, last.SRP; a != nil && b != nil {
-		if a.TLVs = mergeTLVs(a.TLVs, b.TLVs); b.ID != 0 {
+		a.TLVs = mergeTLVs(a.TLVs, b.TLVs)
+		if b.ID != 0 {
 			a.ID = b.ID
 		}
 	}
@@ -214,7 +215,8 @@ func (ds *decoders) next() *pcep.Decoder {
 // reset keeps a few decoders for the next item, and frees those of a huge one.
 func (ds *decoders) reset() {
 	const kept = 4
-	if ds.used = 0; len(ds.all) > kept {
+	ds.used = 0
+	if len(ds.all) > kept {
 		ds.all = slices.Clone(ds.all[:kept])
 	}
 }

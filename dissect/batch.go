@@ -117,7 +117,8 @@ func (in *intake) queue(c *record) {
 	default:
 	}
 	if len(b.records) >= batchRecords || len(b.bytes) >= batchBytes {
-		if in.send(); c.flow != nil {
+		in.send()
+		if c.flow != nil {
 			c.flow.change() // the rest of its packet is still to be read
 		}
 	}

@@ -97,7 +97,8 @@ func (d *delivery) deliverMessage(c *record, m *pcep.Message, pieces []Item, ahe
 	if d.joiner.waiting.Len() > 0 {
 		d.joiner.expire(c.at)
 	}
-	if d.stats.Messages++; len(m.Errors) > 0 {
+	d.stats.Messages++
+	if len(m.Errors) > 0 {
 		d.stats.Malformed++
 	}
 	if !from.heard && !conn.FromStart[c.side] || m.Unframed {
@@ -114,7 +115,8 @@ func (d *delivery) deliverMessage(c *record, m *pcep.Message, pieces []Item, ahe
 	*e = Event{}
 	e.Kind, e.Frame, e.Time, e.Conn, e.From = KindMessage, c.at.Frame, c.at.Time, &conn.Conn, c.side
 	e.Message, e.Items, e.Crossed, e.Ahead = m, items, c.crossed, ahead
-	if d.emit(); joins {
+	d.emit()
+	if joins {
 		clear(d.items) // a joined item is large
 		d.joiner.release()
 	}

@@ -82,7 +82,8 @@ func (j *joiner) open(conn *mirror, side Side, k itemKey, first *pcep.Item, part
 // store adds a fragment to its item, and enforces the limits.
 func (j *joiner) store(a *assembly, piece *pcep.Item, m *pcep.Message, at stream.Stamp) {
 	j.waiting.MoveToBack(a.element)
-	if a.latest = at.Time; a.dropped {
+	a.latest = at.Time
+	if a.dropped {
 		return
 	}
 	j.size -= a.size()

@@ -164,7 +164,8 @@ func (f *framer) segment(i int) int {
 func (f *framer) compact() {
 	n := f.pos
 	if f.lost {
-		if n -= lookBack; n < lookBack {
+		n -= lookBack
+		if n < lookBack {
 			return
 		}
 	}

@@ -21,7 +21,8 @@ func (f *framer) hunt(o outlook) bool {
 			break
 		}
 		f.scan += i
-		if v = f.judge(f.scan, o); v == no || v == maybe && o == final {
+		v = f.judge(f.scan, o)
+		if v == no || v == maybe && o == final {
 			v, f.checked = no, 0
 			f.scan++
 		}
@@ -48,7 +49,8 @@ func (f *framer) judge(start int, o outlook) verdict {
 	if start == 0 && (startsOpen(b) || pcep.MessageType(b[1]) == pcep.MessageStartTLS && pceps.Begins(b[n:])) {
 		return yes
 	}
-	switch v, f.checked = objectsFit(b, f.checked); {
+	v, f.checked = objectsFit(b, f.checked)
+	switch {
 	case v == no && f.isSegment(start, start+n): // malformed, but sent as one piece
 		return yes
 	case v == maybe && o == final && f.startsSegment(start) && !f.holdsMessage(start):
@@ -56,7 +58,8 @@ func (f *framer) judge(start int, o outlook) verdict {
 	case v != yes:
 		return v
 	}
-	if v = f.judgeFollowers(start, o); v == yes && f.enclosed(start) {
+	v = f.judgeFollowers(start, o)
+	if v == yes && f.enclosed(start) {
 		return no
 	}
 	return v
@@ -69,7 +72,8 @@ func (f *framer) enclosed(start int) bool {
 	}
 	const most = 4
 	for at, n := start, 0; n < most && startsMessage(f.buf[at:]) == yes; n++ {
-		if at += lengthOf(f.buf[at:]); at > len(f.buf) {
+		at += lengthOf(f.buf[at:])
+		if at > len(f.buf) {
 			break
 		}
 		if f.objectEndsAt(at, start) {
@@ -100,7 +104,8 @@ func (f *framer) judgeFollowers(start int, o outlook) verdict {
 		}
 		at += lengthOf(b)
 	}
-	if f.hesitant = o == flowing; f.hesitant {
+	f.hesitant = o == flowing
+	if f.hesitant {
 		return maybe // too little follows yet, and the end of a segment proves nothing
 	}
 	return yes

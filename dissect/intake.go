@@ -73,7 +73,8 @@ func (in *intake) step() bool {
 		in.pause(p.Time)
 	}
 	in.now = stream.Stamp{Frame: p.Frame, Time: p.Time}
-	if in.stats.Packets++; in.stats.Packets == 1 {
+	in.stats.Packets++
+	if in.stats.Packets == 1 {
 		in.stats.First, in.ticked = p.Time, p.Time
 	}
 	in.stats.Last = p.Time
@@ -113,7 +114,8 @@ func (in *intake) dispatch(p *capture.Packet) {
 	case capture.ContentISIS:
 		in.discover(in.igp.ISIS(in.decoder.Segment.Data, p.Time))
 	case capture.ContentUnsupported:
-		if in.stats.Unsupported++; in.first(p.Link) {
+		in.stats.Unsupported++
+		if in.first(p.Link) {
 			in.notice(CauseUnsupported, p.Link.Check().Error())
 		}
 	case capture.ContentTooDeep:

@@ -74,7 +74,8 @@ func (r *Reader) Stats() Stats { return r.stats }
 func (r *Reader) Events() iter.Seq[*Event] {
 	return func(yield func(*Event) bool) {
 		in := r.intake
-		if r.intake = nil; in == nil {
+		r.intake = nil
+		if in == nil {
 			return
 		}
 		if in.opts.KeyLog != nil {
@@ -94,7 +95,8 @@ func (r *Reader) Events() iter.Seq[*Event] {
 		}()
 		r.yield = yield
 		for b = <-full; b != nil; b = <-full {
-			if r.deliverBatch(b); r.yield == nil {
+			r.deliverBatch(b)
+			if r.yield == nil {
 				return
 			}
 			empty <- b

@@ -86,7 +86,8 @@ func (s *sender) saw(k itemKey) {
 // inOrder returns the waiting items that pass a test, oldest first. It looks at no more than most.
 func (s *sender) inOrder(most int, test func(*assembly) bool) (found []*assembly) {
 	for _, a := range s.waiting {
-		if most--; most < 0 {
+		most--
+		if most < 0 {
 			break
 		}
 		if test(a) {

@@ -56,7 +56,8 @@ func (f *flow) try(side int, b []byte) bool {
 	h := &f.sides[side]
 	first := !h.spoke && len(h.buf) == 0
 	f.trial.tls = f.trial.tls || first && len(b) >= recordHeaderLength && pceps.Begins(b)
-	if f.trial.bytes += len(b); f.trial.bytes > maxTrialBytes && !f.trial.snapped || first && !h.lost && !mayGreet(b) && !f.suspected() {
+	f.trial.bytes += len(b)
+	if f.trial.bytes > maxTrialBytes && !f.trial.snapped || first && !h.lost && !mayGreet(b) && !f.suspected() {
 		f.reject()
 	}
 	return !f.trial.over
@@ -76,7 +77,8 @@ func (f *flow) judge(side int, b []byte) {
 	case !f.suspected():
 		f.reject()
 	case !h.spoke && f.tcp.FromStart(side):
-		if f.trial.foreign[side] = true; f.trial.foreign[side^1] {
+		f.trial.foreign[side] = true
+		if f.trial.foreign[side^1] {
 			f.reject()
 		}
 	}

@@ -8,8 +8,8 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/pcepscope/pcepscope/dissect/capture"
+	"github.com/pcepscope/pcepscope/dissect/jsonl"
 	"github.com/pcepscope/pcepscope/dissect/pcep"
-	"github.com/pcepscope/pcepscope/export"
 )
 
 func encodeCommand() command {
@@ -64,7 +64,7 @@ func encode(a *app, output string, fragmentSize int) error {
 	}
 	frames := 0
 	err := a.writeFile(output, func(w io.Writer) (err error) {
-		if frames, err = copyPackets(w, export.ReadMessageJSON(name, text, fragmentSize)); err == nil && frames == 0 {
+		if frames, err = copyPackets(w, jsonl.NewSource(name, text, fragmentSize)); err == nil && frames == 0 {
 			err = fmt.Errorf("%s holds no records", name)
 		}
 		return err

@@ -7,7 +7,7 @@ import (
 	"os"
 
 	"github.com/pcepscope/pcepscope/dissect/capture"
-	"github.com/pcepscope/pcepscope/export"
+	"github.com/pcepscope/pcepscope/dissect/jsonl"
 )
 
 // openAnyFormat opens a capture, or the JSON Lines of decode. "-" is standard input.
@@ -35,7 +35,7 @@ const sniffSize = 512
 func beginsAsJSON(f io.ReaderAt) bool {
 	head := make([]byte, sniffSize)
 	n, _ := f.ReadAt(head, 0) // an error comes again with the next read
-	return export.IsMessageJSON(head[:n])
+	return jsonl.Detect(head[:n])
 }
 
 func sniff(name string, r io.Reader) (capture.Source, error) {
@@ -46,10 +46,10 @@ func sniff(name string, r io.Reader) (capture.Source, error) {
 		const least = 24 // a pipe may pause after the header of a pcap file
 		head := make([]byte, sniffSize)
 		n, _ := io.ReadAtLeast(r, head, least) // an error comes again with the next read
-		r, isJSON = io.MultiReader(bytes.NewReader(head[:n]), r), export.IsMessageJSON(head[:n])
+		r, isJSON = io.MultiReader(bytes.NewReader(head[:n]), r), jsonl.Detect(head[:n])
 	}
 	if isJSON {
-		return export.ReadMessageJSON(name, r, 0), nil
+		return jsonl.NewSource(name, r, 0), nil
 	}
 	return capture.NewReader(name, r)
 }

@@ -58,7 +58,8 @@ func newHexReader(w *window, number int) (format, error) {
 	}
 	lead := 0
 	if !isMessageHeader(dump.data) {
-		if lead = findMessages(dump.data); lead < 0 {
+		lead = findMessages(dump.data)
+		if lead < 0 {
 			return nil, errNoCapture
 		}
 	}

@@ -89,14 +89,16 @@ func splitHexWords(s string) []hexWord {
 
 func readHexWords(words []hexWord, ctx hexContext) hexLine {
 	var l hexLine
-	if l.offset, l.hasOffset = hexOffset(words, ctx); l.hasOffset {
+	l.offset, l.hasOffset = hexOffset(words, ctx)
+	if l.hasOffset {
 		words = words[1:]
 	}
 	for _, w := range words {
 		if w.text == "-" && len(l.data) == 8 { // between the halves of a line
 			continue
 		}
-		if l.column = isColumnOf(l.data, w.rest); l.column {
+		l.column = isColumnOf(l.data, w.rest)
+		if l.column {
 			break
 		}
 		b, ok := hexBytes(w.text)
@@ -106,7 +108,8 @@ func readHexWords(words []hexWord, ctx hexContext) hexLine {
 			continue
 		}
 		padded := len(l.data) > 0 && (w.wide || w.text[0] == '|') && len(w.rest) <= 20
-		if l.column = fits && (w.wide || !isMostlyHex(w.text) || len(w.rest) >= len(l.data)-1) || padded || isComment(w.text); !l.column {
+		l.column = fits && (w.wide || !isMostlyHex(w.text) || len(w.rest) >= len(l.data)-1) || padded || isComment(w.text)
+		if !l.column {
 			l.stray, l.mostlyHex = w.text, isMostlyHex(w.text)
 		}
 		break

@@ -234,7 +234,8 @@ func (in *input) next(p *Packet) error {
 		if !ok {
 			return in.failure(err)
 		}
-		if in.damaged++; in.damaged == maxDamage {
+		in.damaged++
+		if in.damaged == maxDamage {
 			d.Text += "; further damage is not reported"
 		}
 		if in.damaged <= maxDamage {

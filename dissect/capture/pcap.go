@@ -85,7 +85,8 @@ func (s *salvage) search(header int, sound func([]byte) (bool, error)) error {
 		if errors.Is(err, errIdle) {
 			return err
 		}
-		if s.lost = !found; s.lost {
+		s.lost = !found
+		if s.lost {
 			s.skip(1)
 		}
 	}

@@ -49,7 +49,8 @@ func newPcapngReader(w *window) (format, error) {
 		return nil, errors.New("is cut short inside its pcapng header")
 	}
 	r := &pcapngReader{salvage: salvage{window: w}, last: time.Unix(0, 0).UTC()}
-	if r.byteOrder = r.orderOf(b); r.u32(b[8:]) != ngByteOrder {
+	r.byteOrder = r.orderOf(b)
+	if r.u32(b[8:]) != ngByteOrder {
 		return nil, errNoCapture
 	}
 	if major := r.u16(b[12:]); major != 1 {

@@ -59,7 +59,8 @@ func (r *ring) read(p *Packet) bool {
 			atomic.StoreUint32(&r.header(r.block).Block_status, unix.TP_STATUS_KERNEL)
 			r.block = (r.block + ringBlock) % len(r.memory)
 		}
-		if r.held = r.ready(r.block); !r.held {
+		r.held = r.ready(r.block)
+		if !r.held {
 			return false
 		}
 		h := r.header(r.block)

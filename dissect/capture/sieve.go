@@ -102,7 +102,8 @@ const maxRecent = 8 << 10
 func (r *recent[V]) get(key connection) (V, bool) {
 	v, ok := r.young[key]
 	if !ok {
-		if v, ok = r.old[key]; ok {
+		v, ok = r.old[key]
+		if ok {
 			r.put(key, v)
 		}
 	}

@@ -138,7 +138,8 @@ func (s *socket) shut() {
 	const mostWaits = 200
 	_ = passNone().attach(s.fd) // if it fails, the tap ends at the first lull
 	for range mostWaits {
-		if s.dropped(); int32(s.passed-s.taken-s.unread()) <= 0 {
+		s.dropped() // brings s.passed up to date
+		if int32(s.passed-s.taken-s.unread()) <= 0 {
 			return
 		}
 		time.Sleep(tapLatency / 5)

@@ -213,7 +213,8 @@ func (t *Tap) check() error {
 	}
 	t.countDrops(t.checked)
 	news, left := t.device.changes()
-	if t.news = append(t.news, news...); !left {
+	t.news = append(t.news, news...)
+	if !left {
 		t.Stop()
 	}
 	if !t.narrowed.IsZero() && t.checked.Sub(t.narrowed) > t.narrowFor {

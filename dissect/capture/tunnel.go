@@ -7,7 +7,8 @@ const MaxTunnels = 8
 
 // tunnel decodes the payload of a tunnel with inner.
 func (d *Decoder) tunnel(inner func(*Decoder, []byte) Content, b []byte) Content {
-	if d.tunnels++; d.tunnels > MaxTunnels {
+	d.tunnels++
+	if d.tunnels > MaxTunnels {
 		return ContentTooDeep
 	}
 	return inner(d, b)

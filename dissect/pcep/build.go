@@ -75,7 +75,8 @@ func (s *source) definition(space Space) *Definition {
 	}
 	var last *Definition
 	for d := registry.find(space, code); d != nil; d = d.next {
-		if last = d; d.Name == s.fields["name"] {
+		last = d
+		if d.Name == s.fields["name"] {
 			break
 		}
 	}

@@ -273,7 +273,8 @@ func (c *codec) decodeBody(s Space, code uint16, header, length int) Element {
 		}
 	}
 	e, _ := c.decodeAs(rawDefinition(s), start, header, length)
-	if e.OnWire().def = def; def != nil && !def.lenient {
+	e.OnWire().def = def
+	if def != nil && !def.lenient {
 		c.malformed(e, start, "%s has %d bytes after its header, which don't hold its fields", title(s, code), length-header)
 	}
 	return e
@@ -293,7 +294,8 @@ func (c *codec) decodeAs(def *Definition, start, header, length int) (e Element,
 	c.pos = (start + header) << 3
 	c.depth++
 	e.layout(c)
-	if fits = !c.misfit; fits && c.left() > 0 {
+	fits = !c.misfit
+	if fits && c.left() > 0 {
 		c.abandon("%s has %d bytes after its last field", title(def.Space, def.code()), c.left())
 	}
 	c.depth--

@@ -77,7 +77,8 @@ func identify(s Space, e Element) (code uint16, def *Definition, ok bool) {
 	}
 	// A decoded element may have been renumbered, or moved from an ERO to an RRO.
 	if def == nil || def.Space != s || def.code() != code {
-		if def = registry.of(s, e, code); def == nil {
+		def = registry.of(s, e, code)
+		if def == nil {
 			return code, nil, false
 		}
 	}

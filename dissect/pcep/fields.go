@@ -55,7 +55,8 @@ func (v *valueName) String() string { return v.name }
 // lookup is a number that the field tree explains if it can.
 func lookup[T unsigned](c *codec, name string, width int, p *T, names valueNames) {
 	if c.mode == walking {
-		if c.meaning.name = names[uint64(*p)]; c.meaning.name != "" {
+		c.meaning.name = names[uint64(*p)]
+		if c.meaning.name != "" {
 			numberMeaning(c, name, width, p, &c.meaning)
 			return
 		}
@@ -136,7 +137,8 @@ func (c *codec) unassignedFrom(first, width int, p *Bits) {
 func (c *codec) unassignedAround(width int, named Bits, p *Bits) {
 	pos := c.pos
 	c.unassigned(width, p)
-	if c.pos = pos; c.mode == decoding {
+	c.pos = pos
+	if c.mode == decoding {
 		*p &^= named
 	} else if c.mode == encoding && *p&named != 0 {
 		c.fail("unknown_bits", "holds a bit that has a name")

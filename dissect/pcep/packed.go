@@ -16,6 +16,8 @@ type PackedRoute []byte
 const (
 	subobjectIPv4, subobjectIPv6, subobjectLabel, subobjectSR = 1, 2, 3, 36
 
+	shortestPlain = 8 // bytes in a subobject of a plain route
+
 	srNoNAI, srFullEntry, srMPLS = 0x08, 0x02, 0x01
 	firstOrdinaryLabel           = 16 // RFC 3032 §2.1
 )
@@ -37,12 +39,12 @@ func (c *codec) route(s Space, list *[]Subobject, packed *PackedRoute) {
 }
 
 func isPlain(s Space, b []byte) bool {
-	const shortest, loose = 8, 0x80
-	if len(b) < shortest {
+	const loose = 0x80
+	if len(b) < shortestPlain {
 		return false
 	}
 	segments := b[0]&^loose == subobjectSR
-	for len(b) >= shortest && int(b[1]) <= len(b) {
+	for len(b) >= shortestPlain && int(b[1]) <= len(b) {
 		typ, length := b[0], b[1]
 		if s != SpaceRRO {
 			typ &^= loose
@@ -99,7 +101,8 @@ func (p PackedRoute) AppendHops(dst []Hop) []Hop {
 		}
 		dst = append(dst, Hop{})
 		h := &dst[len(dst)-1]
-		switch h.Loose = p[0]&0x80 != 0; p[0] & 0x7f {
+		h.Loose = p[0]&0x80 != 0
+		switch p[0] & 0x7f {
 		case subobjectIPv4:
 			h.Address = netip.AddrFrom4([4]byte(p[2:]))
 		case subobjectIPv6:
@@ -118,3 +121,31 @@ func (p PackedRoute) AppendHops(dst []Hop) []Hop {
 	}
 	return dst
 }
+
+// A Route is the body of an ERO, RRO, SERO or SRRO. At most one of its fields is set.
+type Route struct {
+	Subobjects []Subobject
+	Packed     PackedRoute
+}
+
+// RouteOf returns the route in o, in whichever form it has, and whether o is an ERO, RRO, SERO or SRRO.
+func RouteOf(o Object) (Route, bool) {
+	switch o := o.(type) {
+	case *ERO:
+		return Route{o.Subobjects, o.Packed}, true
+	case *RRO:
+		return Route{o.Subobjects, o.Packed}, true
+	case *SERO:
+		return Route{o.Subobjects, o.Packed}, true
+	case *SRRO:
+		return Route{o.Subobjects, o.Packed}, true
+	default:
+		return Route{}, false
+	}
+}
+
+// AppendHops appends the hops of the route to dst.
+func (r Route) AppendHops(dst []Hop) []Hop { return r.Packed.AppendHops(AppendHops(dst, r.Subobjects)) }
+
+// MaxHops returns an upper bound on the number of hops, and 0 only for an empty route.
+func (r Route) MaxHops() int { return len(r.Subobjects) + len(r.Packed)/shortestPlain }

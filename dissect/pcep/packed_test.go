@@ -10,18 +10,8 @@ import (
 )
 
 func routeIn(o Object) ([]Subobject, PackedRoute) {
-	switch o := o.(type) {
-	case *ERO:
-		return o.Subobjects, o.Packed
-	case *SERO:
-		return o.Subobjects, o.Packed
-	case *RRO:
-		return o.Subobjects, o.Packed
-	case *SRRO:
-		return o.Subobjects, o.Packed
-	default:
-		return nil, nil
-	}
+	r, _ := RouteOf(o)
+	return r.Subobjects, r.Packed
 }
 
 // checkPacked holds the packed form of a message to the plain one: no reader may be able to tell them apart.
@@ -77,5 +67,37 @@ func TestOnlyPlainRoutesArePacked(t *testing.T) {
 			t.Errorf("%s: packed as %v with %d segments, want %v with %d", tc.name, got, route.Segments(), tc.hops, tc.segments)
 		}
 		checkLossless(t, b)
+	}
+}
+
+// BenchmarkRoutes shows what packing saves a reader that wants only the hops.
+func BenchmarkRoutes(b *testing.B) {
+	const routes, hopsEach = 32, 8
+	m := &Message{Type: MessagePCRpt}
+	for range routes {
+		route := new(ERO)
+		for i := range byte(hopsEach) {
+			route.Subobjects = append(route.Subobjects, &Prefix{Address: netip.AddrFrom4([4]byte{192, 0, 2, i}), PrefixLength: 32})
+		}
+		m.Objects = append(m.Objects, route)
+	}
+	raw, err := m.Append(nil)
+	if err != nil {
+		b.Fatal(err)
+	}
+	for _, pack := range []bool{false, true} {
+		b.Run(fmt.Sprint("pack=", pack), func(b *testing.B) {
+			d, hops := Decoder{Pack: pack}, []Hop(nil)
+			for b.Loop() {
+				hops = hops[:0]
+				for _, o := range d.Decode(raw).Objects {
+					route, _ := RouteOf(o)
+					hops = route.AppendHops(hops)
+				}
+			}
+			if len(hops) != routes*hopsEach {
+				b.Fatalf("%d hops", len(hops))
+			}
+		})
 	}
 }

@@ -70,7 +70,8 @@ func (s *splitter) measure(objects ...Object) (length int) {
 			o = withLeaves(o, leaves[:1])
 		}
 		var err error
-		if s.scratch, err = AppendObject(s.scratch[:0], o); err != nil && s.err == nil {
+		s.scratch, err = AppendObject(s.scratch[:0], o)
+		if err != nil && s.err == nil {
 			s.err = err
 		}
 		length += len(s.scratch)
@@ -103,7 +104,8 @@ func (s *splitter) fragment(item *Item) {
 			if to > from {
 				s.add(g.cut(from, to)...)
 			}
-			if from = to; from < len(costs) {
+			from = to
+			if from < len(costs) {
 				*flag, empty = true, true
 				s.begin()
 				open()
@@ -193,7 +195,8 @@ func newLeafGroup(objects []Object, list int) *leafGroup {
 			continue
 		default:
 			var ends bool
-			if leaf, ends = index[lastAddress(route)]; !ends {
+			leaf, ends = index[lastAddress(route)]
+			if !ends {
 				leaf = min(seen[bit(recorded)], last)
 			}
 			seen[bit(recorded)]++

@@ -82,7 +82,8 @@ func (w *Walker) Message(m *Message, v Visitor) {
 	if m.Version != Version && !m.Unframed {
 		number(c, "version", 3, &m.Version)
 	}
-	if c.pos = 3; m.Flags != 0 {
+	c.pos = 3
+	if m.Flags != 0 {
 		number(c, "flags", 5, &m.Flags)
 	}
 	c.pos = 8
@@ -123,7 +124,8 @@ func (c *codec) walkElement(s Space, e Element) {
 	c.def, c.start, c.pos = w.def, w.Offset, w.Offset<<3
 	f := c.next(w.Name(), KindElement, w.Length<<3)
 	f.Element, f.Space, f.Skip, c.pos = e, s, false, f.Pos
-	if c.visitor.Enter(f); !f.Skip {
+	c.visitor.Enter(f)
+	if !f.Skip {
 		c.describeHeader(s, e)
 		e.layout(c)
 		c.walkExtra(w)

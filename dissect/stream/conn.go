@@ -76,7 +76,8 @@ func (c *Conn) moveTo(l *list.List) {
 	if c.list != nil {
 		c.list.Remove(c.element)
 	}
-	if c.list = l; l != nil {
+	c.list = l
+	if l != nil {
 		c.element = l.PushBack(c)
 	}
 }
@@ -95,7 +96,8 @@ func (c *Conn) add(s *capture.Segment) {
 	side := c.sideOf(s)
 	d := &c.dirs[side]
 	d.seen = true
-	if c.receiver.Segment(side, s); c.ended {
+	c.receiver.Segment(side, s)
+	if c.ended {
 		return
 	}
 	if c.list == &c.assembler.kept {

@@ -82,7 +82,8 @@ func (c *Conn) giveUp(side int, why Loss) {
 	}
 	if d.owes() {
 		why = LossAcknowledged
-		if pos = min(pos, d.acked); d.ackedAt.Frame < at.Frame && d.ackedAt.Frame >= d.last.Frame {
+		pos = min(pos, d.acked)
+		if d.ackedAt.Frame < at.Frame && d.ackedAt.Frame >= d.last.Frame {
 			at = d.ackedAt
 		}
 	}
@@ -109,7 +110,8 @@ func (c *Conn) flush(why Loss) {
 	for c.Stalled(0) || c.Stalled(1) {
 		c.force(why)
 	}
-	if c.schedule(); c.wait != nil { // it is closing: let the next in line be flushed
+	c.schedule()
+	if c.wait != nil { // it is closing: let the next in line be flushed
 		c.assembler.waiting.MoveToBack(c.wait)
 	}
 }
@@ -152,14 +154,16 @@ func (c *Conn) finish(why Ending) {
 	if c.ended {
 		return
 	}
-	if c.flush(LossUnfilled); c.ended {
+	c.flush(LossUnfilled)
+	if c.ended {
 		return
 	}
 	side, at := 0, c.assembler.now
 	if c.ending != 0 {
 		side, why, at = c.closer, c.ending, c.closedAt
 	}
-	if c.receiver.End(side, why, at); !c.ended {
+	c.receiver.End(side, why, at)
+	if !c.ended {
 		c.retire()
 	}
 }

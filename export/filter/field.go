@@ -8,7 +8,7 @@ import (
 	"sync"
 
 	"github.com/pcepscope/pcepscope/dissect/pcep"
-	"github.com/pcepscope/pcepscope/export"
+	"github.com/pcepscope/pcepscope/dissect/text"
 )
 
 // A field is what a name in a filter stands for.
@@ -104,7 +104,7 @@ func unknownField(name string) error {
 	for _, f := range Fields() {
 		names = append(names, f.Name)
 	}
-	hint := export.DidYouMean(name, append(names, shortNames()...))
+	hint := text.DidYouMean(name, append(names, shortNames()...))
 	if scope, key, ok := strings.Cut(name, "."); ok && lookup(scope+"."+scope+"_"+key) != nil {
 		hint = "; did you mean " + scope + "." + scope + "_" + key + "?" // srp.id
 	}

@@ -108,7 +108,8 @@ func scanString(text string, start, open int, raw bool) token {
 			if err != nil {
 				return token{tokenBad, `this is no escape; write \\ for a backslash, or a raw string: r"..."`, at, at + 1}
 			}
-			if rest = tail; multibyte {
+			rest = tail
+			if multibyte {
 				value = utf8.AppendRune(value, r)
 			} else {
 				value = append(value, byte(r&0xff))

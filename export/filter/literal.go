@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/pcepscope/pcepscope/dissect/pcep"
+	"github.com/pcepscope/pcepscope/dissect/text"
 	"github.com/pcepscope/pcepscope/export"
 )
 
@@ -52,7 +53,7 @@ func parseLiteral(f *field, t token, hosts *export.Hosts) (*literal, error) {
 		f.words == nil && (f.kinds.has(pcep.KindText) || f.kinds.has(pcep.KindWord)):
 		return l, nil
 	}
-	hint := export.DidYouMean(t.text, f.words)
+	hint := text.DidYouMean(t.text, f.words)
 	if hint == "" && f.words != nil && !f.kinds.has(pcep.KindNumber) {
 		return l, fmt.Errorf("%s is one of %s, and not %q", f.name, strings.Join(f.words, ", "), t.text)
 	}

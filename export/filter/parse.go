@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/pcepscope/pcepscope/dissect/text"
 	"github.com/pcepscope/pcepscope/export"
 )
 
@@ -28,14 +29,15 @@ type parser struct {
 }
 
 func (p *parser) parse() (test, error) {
-	if p.next(); p.token.kind == tokenEnd && p.err == nil {
+	p.next()
+	if p.token.kind == tokenEnd && p.err == nil {
 		return func(*context) bool { return true }, nil
 	}
 	t := p.expression(0)
 	if p.token.operator() == ")" {
 		p.fail(p.token, "this parenthesis closes nothing")
 	} else if p.token.kind != tokenEnd {
-		p.fail(p.token, "want an operator here, such as == or &&%s", export.DidYouMean(p.token.text, []string{"contains", "matches"}))
+		p.fail(p.token, "want an operator here, such as == or &&%s", text.DidYouMean(p.token.text, []string{"contains", "matches"}))
 	}
 	if p.err != nil {
 		return nil, p.err
@@ -47,7 +49,8 @@ func (p *parser) parse() (test, error) {
 func (p *parser) next() token {
 	t := p.token
 	if p.err == nil {
-		if p.token = scan(p.text, t.end); p.token.kind == tokenBad {
+		p.token = scan(p.text, t.end)
+		if p.token.kind == tokenBad {
 			p.fail(p.token, "%s", p.token.text)
 		}
 	}
@@ -80,7 +83,8 @@ func (p *parser) fail(at token, format string, args ...any) {
 // descend bounds the recursion. The caller defers what it returns.
 func (p *parser) descend() func() {
 	const maxDepth = 100
-	if p.depth++; p.depth > maxDepth {
+	p.depth++
+	if p.depth > maxDepth {
 		p.fail(p.token, "nested more than %d deep, which is the limit", maxDepth)
 	}
 	return func() { p.depth-- }
@@ -181,14 +185,16 @@ func (p *parser) operand() *field {
 		}
 		p.expect(")")
 	default:
-		if f = lookup(name.text); f == nil {
+		f = lookup(name.text)
+		if f == nil {
 			p.fail(name, "%v", unknownField(name.text))
 		}
 	}
 	if p.err != nil {
 		return new(field)
 	}
-	if p.needs = p.needs.And(f.needs); p.accept("&") {
+	p.needs = p.needs.And(f.needs)
+	if p.accept("&") {
 		t := p.next()
 		mask, err := strconv.ParseUint(t.text, 0, 64)
 		if err != nil || !f.kinds.numeric() {
@@ -222,7 +228,8 @@ func (p *parser) relation(f *field, quantifier string) test {
 		}
 		return present(f)
 	}
-	if p.next(); p.atField(f) {
+	p.next()
+	if p.atField(f) {
 		at := p.token
 		other := p.operand()
 		if !f.comparable(other) {
@@ -272,7 +279,8 @@ func (p *parser) set(f *field) predicate {
 			p.fail(p.token, "this set has no closing }")
 		}
 		low := p.literal(f, p.value())
-		if spans = append(spans, span{low, low}); p.accept("..") {
+		spans = append(spans, span{low, low})
+		if p.accept("..") {
 			spans[len(spans)-1].high = p.literal(f, p.value())
 		}
 	}

@@ -148,7 +148,8 @@ func (c *collector) add(f *pcep.Field) {
 		}
 		return
 	case pcep.KindNumber:
-		if v.Number = f.Number; !f.Derived {
+		v.Number = f.Number
+		if !f.Derived {
 			v.Meaning = f.Meaning
 		}
 	case pcep.KindFlag:

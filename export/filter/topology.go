@@ -76,7 +76,8 @@ func (c *context) hopsOf(o pcep.Object) []pcep.Hop {
 		c.hops = pcep.AppendHops(c.hops, o.Subobjects)
 	case *pcep.CCI:
 		h := o.Hop()
-		if h.Label, h.HasLabel = o.Label, true; !o.Out {
+		h.Label, h.HasLabel = o.Label, true
+		if !o.Out {
 			h.Address = netip.Addr{} // the router's own interface
 		}
 		c.hops = append(c.hops, h)
@@ -103,7 +104,8 @@ func (c *context) addLabels() {
 	c.items = c.PCEP.Items(c.items[:0])
 	for i := range c.items {
 		c.attributes = pcep.Attributes{}
-		if c.items[i].UpdateAttributes(&c.attributes); c.attributes.BindingLabel.Set {
+		c.items[i].UpdateAttributes(&c.attributes)
+		if c.attributes.BindingLabel.Set {
 			c.addNumber(uint64(c.attributes.BindingLabel.Value))
 		}
 	}

@@ -26,7 +26,8 @@ func (d dialect) number(b []byte) int {
 func (d dialect) tlvs(b []byte, visit func(kind int, value []byte, whole bool)) bool {
 	for len(b) >= 2*d.word {
 		kind, size := d.number(b), d.number(b[d.word:])
-		if b = b[2*d.word:]; size > len(b) {
+		b = b[2*d.word:]
+		if size > len(b) {
 			visit(kind, b, false)
 			return false
 		}
@@ -89,7 +90,8 @@ func (d dialect) subTLV(a *Advertisement, kind int, value []byte) (ok bool) {
 	case subAddress:
 		return d.address(a, value)
 	case subScope:
-		if ok = len(value) == d.word+2; ok {
+		ok = len(value) == d.word+2
+		if ok {
 			a.Scopes = scopes(value[0], binary.BigEndian.Uint16(value[d.word:]))
 		}
 	case subDomain:
@@ -97,11 +99,13 @@ func (d dialect) subTLV(a *Advertisement, kind int, value []byte) (ok bool) {
 	case subNeighbor:
 		a.Neighbors, ok = d.appendDomain(a.Neighbors, value)
 	case subCapabilities:
-		if ok = len(value)%4 == 0; ok {
+		ok = len(value)%4 == 0
+		if ok {
 			a.Capabilities = capabilities(value)
 		}
 	case subKeyID:
-		if ok = len(value) == d.align; ok {
+		ok = len(value) == d.align
+		if ok {
 			a.KeyID = new(value[0])
 		}
 	case subKeyChain:

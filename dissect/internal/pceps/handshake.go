@@ -28,14 +28,16 @@ func (m *messages) read(content []byte, found func(kind byte, body []byte) error
 	for len(content) > 0 {
 		if len(m.head) < headerSize {
 			n := min(headerSize-len(m.head), len(content))
-			if m.head, content = append(m.head, content[:n]...), content[n:]; len(m.head) < headerSize {
+			m.head, content = append(m.head, content[:n]...), content[n:]
+			if len(m.head) < headerSize {
 				return nil
 			}
 			m.missing = int(m.head[1])<<16 | int(m.head[2])<<8 | int(m.head[3])
 		}
 		n := min(m.missing, len(content))
 		m.head = append(m.head, content[:min(n, headerSize+maxKept-len(m.head))]...)
-		if m.missing, content = m.missing-n, content[n:]; m.missing > 0 {
+		m.missing, content = m.missing-n, content[n:]
+		if m.missing > 0 {
 			return nil
 		}
 		if err := found(m.head[0], m.head[headerSize:]); err != nil {

@@ -52,7 +52,8 @@ func (s *Session) openWithNextKey(side int, record []byte) (kind byte, content [
 // sequence number that the lost bytes allow.
 func (h *half) try(k *key, buf, record []byte) (kind byte, content []byte, ok bool) {
 	for skipped := 0; skipped*minRecord <= h.lost && h.effort < maxEffort; skipped++ {
-		if kind, content, ok = k.open(buf, record, skipped); ok {
+		kind, content, ok = k.open(buf, record, skipped)
+		if ok {
 			h.key, h.lost = k, 0
 			break
 		}

@@ -1,4 +1,7 @@
-package export
+// Package jsonl reads the JSON Lines that decode --json prints, edited or not, as a capture.
+//
+// It parses with encoding/json, whose errors give the offset from which a line is worked out.
+package jsonl
 
 import (
 	"bufio"
@@ -12,33 +15,34 @@ import (
 
 	"github.com/pcepscope/pcepscope/dissect/capture"
 	"github.com/pcepscope/pcepscope/dissect/pcep"
+	"github.com/pcepscope/pcepscope/dissect/text"
 )
 
-// IsMessageJSON reports whether a file that begins with head is for [ReadMessageJSON].
-func IsMessageJSON(head []byte) bool {
-	text, _ := io.ReadAll(newTextReader(bytes.NewReader(head))) // a cut character at the end does not matter
+// Detect reports whether a file that begins with head is for [NewSource].
+func Detect(head []byte) bool {
+	start, _ := io.ReadAll(text.NewReader(bytes.NewReader(head))) // a cut character at the end does not matter
 	const space = " \t\r\n"
-	text, isObject := bytes.CutPrefix(bytes.TrimLeft(text, space+"["), []byte("{"))
-	return isObject && bytes.HasPrefix(bytes.TrimLeft(text, space), []byte(`"`))
+	start, isObject := bytes.CutPrefix(bytes.TrimLeft(start, space+"["), []byte("{"))
+	return isObject && bytes.HasPrefix(bytes.TrimLeft(start, space), []byte(`"`))
 }
 
-// ReadMessageJSON turns the records of [MessageJSON], edited or not, into the packets of made-up TCP
+// NewSource turns the records of decode --json, edited or not, into the packets of made-up TCP
 // connections. A message of more than fragmentSize bytes is split; zero means 65535. An error names
 // the file by name, and the line and the key. Closing the source does not close r.
-func ReadMessageJSON(name string, r io.Reader, fragmentSize int) capture.Source {
-	s := &messageSource{
+func NewSource(name string, r io.Reader, fragmentSize int) capture.Source {
+	s := &source{
 		name: name, size: cmp.Or(fragmentSize, pcep.MaxLength),
-		json:   jsonSplitter{in: bufio.NewReaderSize(newTextReader(r), 64<<10)},
+		json:   splitter{in: bufio.NewReaderSize(text.NewReader(r), 64<<10)},
 		editor: editor{chains: map[chainKey]*chain{}, now: time.Date(2000, 1, 1, 0, 0, 0, 0, time.UTC)},
 	}
 	s.network = newNetwork(s)
 	return s
 }
 
-type messageSource struct {
+type source struct {
 	name    string
 	size    int
-	json    jsonSplitter
+	json    splitter
 	editor  editor
 	network *network
 	atEnd   bool
@@ -48,13 +52,13 @@ type messageSource struct {
 }
 
 // WritePacket takes the packets that the network makes.
-func (s *messageSource) WritePacket(p *capture.Packet) error {
+func (s *source) WritePacket(p *capture.Packet) error {
 	s.frames++
 	s.packets = append(s.packets, capture.Packet{Frame: s.frames, Time: p.Time, Link: p.Link, Data: slices.Clone(p.Data), Length: p.Length})
 	return nil
 }
 
-func (s *messageSource) Next(p *capture.Packet) error {
+func (s *source) Next(p *capture.Packet) error {
 	for len(s.packets) == 0 {
 		if err := s.step(); errors.Is(err, io.EOF) {
 			return io.EOF
@@ -66,10 +70,10 @@ func (s *messageSource) Next(p *capture.Packet) error {
 	return nil
 }
 
-func (s *messageSource) Close() error { return nil }
+func (s *source) Close() error { return nil }
 
 // step plays a record, or else reads one.
-func (s *messageSource) step() error {
+func (s *source) step() error {
 	if r := s.editor.release(s.atEnd); r != nil {
 		messages, err := s.encode(r)
 		if err == nil {
@@ -84,7 +88,8 @@ func (s *messageSource) step() error {
 		return io.EOF
 	}
 	fields, line, err := s.json.next()
-	if s.atEnd = errors.Is(err, io.EOF); s.atEnd {
+	if errors.Is(err, io.EOF) {
+		s.atEnd = true
 		return nil
 	} else if err != nil {
 		return err
@@ -101,7 +106,7 @@ func (s *messageSource) step() error {
 }
 
 // encode returns the bytes of the record's message or, if that is too large, of its parts.
-func (s *messageSource) encode(r *messageRecord) (messages [][]byte, err error) {
+func (s *source) encode(r *record) (messages [][]byte, err error) {
 	if r.message == nil {
 		return nil, nil
 	}

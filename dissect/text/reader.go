@@ -1,4 +1,4 @@
-package export
+package text
 
 import (
 	"bufio"
@@ -9,9 +9,9 @@ import (
 	"golang.org/x/text/transform"
 )
 
-// newTextReader reads text as editors save it, and gives UTF-8 without a byte-order mark.
+// NewReader reads text as editors save it, and gives UTF-8 without a byte-order mark.
 // It takes UTF-8 and UTF-16 of either byte order, marked or not. Line ends stay as they are.
-func newTextReader(r io.Reader) io.Reader {
+func NewReader(r io.Reader) io.Reader {
 	in := bufio.NewReader(r)
 	head, _ := in.Peek(3) // a failure comes again with the first Read
 	order := unicode.LittleEndian
@@ -30,8 +30,8 @@ func newTextReader(r io.Reader) io.Reader {
 	return transform.NewReader(in, unicode.UTF16(order, unicode.UseBOM).NewDecoder())
 }
 
-// scanLines is like [bufio.ScanLines], but a carriage return alone ends a line too.
-func scanLines(data []byte, atEOF bool) (advance int, line []byte, err error) {
+// ScanLines is like [bufio.ScanLines], but a carriage return alone ends a line too.
+func ScanLines(data []byte, atEOF bool) (advance int, line []byte, err error) {
 	if i := bytes.IndexAny(data, "\r\n"); i >= 0 && i+1 < len(data) && data[i] == '\r' && data[i+1] != '\n' {
 		return i + 1, data[:i], nil
 	}

@@ -1,4 +1,4 @@
-package export
+package jsonl
 
 import (
 	"cmp"
@@ -59,14 +59,15 @@ func usualSender(t pcep.MessageType) dissect.Role {
 }
 
 // play sends the messages of a record, amid its TCP events.
-func (n *network) play(r *messageRecord, messages [][]byte) error {
+func (n *network) play(r *record, messages [][]byte) error {
 	var after []tcpEvent
 	for _, e := range r.tcp {
-		isBefore := e.frame < r.frame && e.frame > 0 || e.frame <= r.frame && (e.name == tcpSYN || e.name == tcpGap)
+		isBefore := e.frame < r.frame && e.frame > 0 || e.frame <= r.frame && (e.name == TCPSYN || e.name == TCPGap)
 		if printed := e.place; !e.src.Addr().IsValid() { // it is the record's own
 			e.session, e.src, e.dst, e.from = r.session, r.src, r.dst, r.from
 		} else if e.session == r.session && r.src.Addr().IsValid() { // an edit to the record's addresses holds for its events too
-			if e.src, e.dst = r.src, r.dst; sender([2]netip.AddrPort{r.src, r.dst}, &printed) == 1 {
+			e.src, e.dst = r.src, r.dst
+			if sender([2]netip.AddrPort{r.src, r.dst}, &printed) == 1 {
 				e.src, e.dst = r.dst, r.src
 			}
 		}
@@ -92,7 +93,7 @@ func (n *network) play(r *messageRecord, messages [][]byte) error {
 	return nil
 }
 
-func (n *network) send(r *messageRecord, message []byte) error {
+func (n *network) send(r *record, message []byte) error {
 	c := n.find(&r.place)
 	if c == nil {
 		// A record from a capture says so if its connection began with a handshake.
@@ -105,7 +106,8 @@ func (n *network) send(r *messageRecord, message []byte) error {
 		}
 	}
 	side := c.side(&r.place)
-	if c.used, c.heard[side] = true, true; r.from == dissect.RolePCC {
+	c.used, c.heard[side] = true, true
+	if r.from == dissect.RolePCC {
 		c.pcc = side
 	} else if r.from == dissect.RolePCE {
 		c.pcc = side ^ 1
@@ -114,7 +116,7 @@ func (n *network) send(r *messageRecord, message []byte) error {
 }
 
 func (n *network) event(e tcpEvent) error {
-	if e.name == tcpSYN {
+	if e.name == TCPSYN {
 		_, err := n.connect(e.place, true, true)
 		return err
 	}
@@ -123,17 +125,19 @@ func (n *network) event(e tcpEvent) error {
 		return nil
 	}
 	side := c.side(&e.place)
-	switch c.ended = e.name != tcpGap; e.name {
-	case tcpRST:
+	c.ended = e.name != TCPGap
+	switch e.name {
+	case TCPRST:
 		return c.Reset(side, e.time)
-	case tcpFIN:
+	case TCPFIN:
 		if err := c.Close(side, e.time); err != nil || !c.heard[side^1] {
 			return err
 		}
 		return c.Close(side^1, e.time)
 	default:
 		const lost = 100 // made up; too many to be taken for a Keepalive, which would leave the state certain
-		if c.Skip(side, lost); !c.heard[side^1] {
+		c.Skip(side, lost)
+		if !c.heard[side^1] {
 			return nil
 		}
 		return c.Ack(side^1, e.time)

@@ -1,9 +1,12 @@
-package export
+package jsonl
 
 import (
 	"cmp"
+	"encoding/binary"
+	"encoding/hex"
 	"encoding/json"
 	"fmt"
+	"hash/crc32"
 	"maps"
 	"math"
 	"net/netip"
@@ -24,8 +27,8 @@ type place struct {
 	from           dissect.Role
 }
 
-// A messageRecord is one record of [MessageJSON], read back.
-type messageRecord struct {
+// A record is one record of decode --json, read back.
+type record struct {
 	place
 	line    int
 	message *pcep.Message // nil once an edit has taken all its objects
@@ -35,6 +38,14 @@ type messageRecord struct {
 	size   int           // if not zero, the size of fragment to cut it into
 	chains []*chain      // the fragmented items of which it has a piece
 }
+
+// The names of the TCP events that a record carries under the key "tcp".
+const (
+	TCPSYN = "syn"
+	TCPFIN = "fin"
+	TCPRST = "rst"
+	TCPGap = "gap"
+)
 
 type tcpEvent struct {
 	place
@@ -107,15 +118,16 @@ func (k *keys) place() (p place) {
 // inside reads an object within k's, and refuses the keys that read leaves.
 func (k *keys) inside(key string, fields map[string]any, read func(*keys)) {
 	inner := keys{fields: fields, prefix: key + "."}
-	if read(&inner); len(fields) > 0 {
+	read(&inner)
+	if len(fields) > 0 {
 		inner.fail(slices.Min(slices.Collect(maps.Keys(fields))), "no such key here")
 	}
 	k.err = cmp.Or(k.err, inner.err)
 }
 
-func parseRecord(fields map[string]any, line int) (*messageRecord, error) {
+func parseRecord(fields map[string]any, line int) (*record, error) {
 	k := &keys{fields: fields}
-	r := &messageRecord{place: k.place(), line: line}
+	r := &record{place: k.place(), line: line}
 	r.from = []dissect.Role{dissect.RoleUnknown, dissect.RolePCC, dissect.RolePCE}[k.word("from", "unknown", "pcc", "pce")]
 	delete(fields, "findings")
 	take(k, "tcp", "a list of objects", func(list []any) bool { return r.parseTCP(k, list) })
@@ -135,8 +147,8 @@ func parseRecord(fields map[string]any, line int) (*messageRecord, error) {
 	return r, nil
 }
 
-func (r *messageRecord) parseTCP(k *keys, list []any) bool {
-	names := []string{tcpSYN, tcpFIN, tcpRST, tcpGap}
+func (r *record) parseTCP(k *keys, list []any) bool {
+	names := []string{TCPSYN, TCPFIN, TCPRST, TCPGap}
 	for i, entry := range list {
 		fields, ok := entry.(map[string]any)
 		if !ok {
@@ -152,7 +164,7 @@ func (r *messageRecord) parseTCP(k *keys, list []any) bool {
 	return true
 }
 
-func (r *messageRecord) parseReassembled(k *keys) {
+func (r *record) parseReassembled(k *keys) {
 	objects, printed := k.fields["objects"], k.fields["checksum"]
 	for _, key := range []string{"objects", "checksum", "frames", "partial"} {
 		delete(k.fields, key)
@@ -160,7 +172,19 @@ func (r *messageRecord) parseReassembled(k *keys) {
 	m, err := pcep.Build(map[string]any{"type": pcep.MessagePCRpt.String(), "objects": objects})
 	if err != nil {
 		k.err = fmt.Errorf("%s%w", k.prefix, err)
-	} else if printed != checksum(m.Objects) {
+	} else if printed != Checksum(m.Objects) {
 		r.edited = m.Objects
 	}
+}
+
+// Checksum returns the value of the key "reassembled.checksum", by which the reader sees whether
+// the reassembled objects were edited.
+func Checksum(objects []pcep.Object) string {
+	var sum uint32
+	var b []byte
+	for _, o := range objects {
+		b, _ = pcep.AppendObject(b[:0], o) // only an edit makes one too long, and it then counts as empty
+		sum = crc32.Update(sum, crc32.IEEETable, b)
+	}
+	return hex.EncodeToString(binary.BigEndian.AppendUint32(nil, sum))
 }

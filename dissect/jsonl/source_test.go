@@ -1,38 +1,74 @@
-package export
+package jsonl
 
 import (
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
+	"os"
 	"slices"
 	"strings"
 	"testing"
-	"time"
 
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/pcepscope/pcepscope/dissect"
 	"github.com/pcepscope/pcepscope/dissect/capture"
 	"github.com/pcepscope/pcepscope/dissect/pcep"
-	"github.com/pcepscope/pcepscope/samples/synth"
 )
 
-// summaries returns the sender, the length and the summary of each message that JSON gives.
+func fromJSON(text string, size int) capture.Source {
+	return NewSource("test", strings.NewReader(text), size)
+}
+
+// summaries returns a line for each message that JSON gives: its sender, length and type, and the
+// name and leaves of each item that it completes. The ends of connections have a line too.
 func summaries(t *testing.T, text string, size int) (lines []string) {
 	t.Helper()
-	var m Message
 	r := dissect.NewReader(fromJSON(text, size), dissect.Options{})
-	for ev := range r.Events() {
-		if ev.Kind == dissect.KindMessage {
-			m.SetEvent(ev, time.Time{})
-			lines = append(lines, fmt.Sprintf("%v %d %s %s", m.Src, m.PCEP.Length, m.PCEP.Type, new(Summarizer).Append(nil, &m)))
+	for e := range r.Events() {
+		switch e.Kind {
+		case dissect.KindMessage:
+			line := fmt.Sprintf("%v %d %s", e.Conn.Addr[e.From], e.Message.Length, e.Message.Type)
+			for i := range e.Items {
+				line += describe(&e.Items[i])
+			}
+			lines = append(lines, line)
+		case dissect.KindDisconnect:
+			lines = append(lines, fmt.Sprintf("%v %s, handshake %v", e.Conn.Addr[e.From], e.Detail, e.Conn.Handshake))
+		default:
 		}
 	}
 	if r.Err() != nil {
 		t.Fatal(r.Err())
 	}
 	return lines
+}
+
+func describe(it *dissect.Item) (words string) {
+	if name := it.Name(); name != "" {
+		words = " " + name
+	}
+	leaves := map[pcep.LeafType]int{}
+	for _, o := range it.Objects {
+		if o, ok := o.(*pcep.P2MPEndPoints); ok {
+			leaves[o.LeafType] += len(o.Leaves)
+		}
+	}
+	if len(leaves) > 0 {
+		words += fmt.Sprintf(" +%d -%d in %d fragments", leaves[pcep.LeafAdd], leaves[pcep.LeafRemove], len(it.Frames))
+	}
+	return words
+}
+
+// stored returns a file that decode --json printed for a synthetic capture.
+func stored(t *testing.T, name string) string {
+	t.Helper()
+	text, err := os.ReadFile("testdata/" + name)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return string(text)
 }
 
 func requireLines(t *testing.T, got []string, want ...string) {
@@ -59,19 +95,19 @@ func TestRecordsAsEditorsSaveThem(t *testing.T) {
 		"list": "[\n" + strings.ReplaceAll(strings.TrimSpace(handWritten), "}\n", "},\n") + "\n]",
 	} {
 		t.Run(name, func(t *testing.T) {
-			if !IsMessageJSON([]byte(text[:24])) {
+			if !Detect([]byte(text[:24])) {
 				t.Error("not taken for JSON")
 			}
 			requireLines(t, summaries(t, text, 0),
-				`192.0.2.1:49152 20 PCRpt a}"{ (plsp 7): up`,
-				"198.51.100.1:4189 24 PCUpd srp 1 plsp 7: return delegation",
-				"198.51.100.1:4189 4 Keepalive ",
-				"10.0.0.1:49153 12 PCRpt end of sync",
-				"10.0.0.2:4189 4 Keepalive ",
-				"10.0.0.1:49153 4 Keepalive ")
+				`192.0.2.1:49152 20 PCRpt a}"{`,
+				"198.51.100.1:4189 24 PCUpd",
+				"198.51.100.1:4189 4 Keepalive",
+				"10.0.0.1:49153 12 PCRpt",
+				"10.0.0.2:4189 4 Keepalive",
+				"10.0.0.1:49153 4 Keepalive")
 		})
 	}
-	if IsMessageJSON([]byte("{0x20, 0x02, 0x00, 0x04}")) {
+	if Detect([]byte("{0x20, 0x02, 0x00, 0x04}")) {
 		t.Error("hex from a C file was taken for JSON")
 	}
 }
@@ -118,29 +154,15 @@ func TestAMistakeIsNamedByLineAndKey(t *testing.T) {
 // fragmentedTree returns the records of a tree of six leaves in three fragments, with a Keepalive amid them.
 func fragmentedTree(t *testing.T) (records []map[string]any) {
 	t.Helper()
-	c := synth.New()
-	s := c.Connect("192.0.2.1:4189", "192.0.2.100")
-	for i, flags := range []synth.Flags{synth.F, synth.F, 0} {
-		pair := synth.Branches(pcep.LeafAdd, "10.0.0.1", fmt.Sprint("10.0.1.", i), fmt.Sprint("10.0.2.", i))
-		if s.Update(synth.SRP(1, 0), synth.LSP(7, synth.D|synth.N|flags), pair.Asked()); i == 0 {
-			s.PCC.Send(synth.Keepalive)
-		}
-	}
-	text, _, err := transcribe(c.Source())
-	if err == nil {
-		err = json.Unmarshal([]byte("["+strings.ReplaceAll(strings.TrimSpace(text), "\n", ",")+"]"), &records)
-	}
-	if err != nil {
+	list := "[" + strings.ReplaceAll(strings.TrimSpace(stored(t, "fragments.jsonl")), "\n", ",") + "]"
+	if err := json.Unmarshal([]byte(list), &records); err != nil {
 		t.Fatal(err)
 	}
 	return records
 }
 
 func TestEditsToAFragmentedItem(t *testing.T) {
-	const (
-		update, keepalive = "192.0.2.100:4189 68 PCUpd srp 1 plsp 7: ", "192.0.2.1:4189 4 Keepalive "
-		more              = " 2 leaves [fragment, more follow]"
-	)
+	const update, keepalive = "192.0.2.100:4189 68 PCUpd", "192.0.2.1:4189 4 Keepalive"
 	objects := func(holder any) []any { return holder.(map[string]any)["objects"].([]any) }
 	prune := func(holder any) { objects(holder)[2].(map[string]any)["leaf_type"] = 2 }
 	for name, tc := range map[string]struct {
@@ -149,15 +171,15 @@ func TestEditsToAFragmentedItem(t *testing.T) {
 	}{
 		"to a fragment": {
 			func(r []map[string]any) []map[string]any { prune(r[0]); return r },
-			[]string{update + "remove" + more, keepalive, update + "add" + more, update + "remove 2 leaves, add 4 leaves [3 fragments joined]"},
+			[]string{update, keepalive, update, update + " +4 -2 in 3 fragments"},
 		},
 		"to the whole": {
 			func(r []map[string]any) []map[string]any { prune(r[3]["reassembled"]); return r },
-			[]string{keepalive, update + "remove" + more, update + "add" + more, update + "remove 2 leaves, add 4 leaves [3 fragments joined]"},
+			[]string{keepalive, update, update, update + " +4 -2 in 3 fragments"},
 		},
 		"a fragment deleted": {
 			func(r []map[string]any) []map[string]any { return r[1:] },
-			[]string{keepalive, update + "add" + more, update + "add 4 leaves [2 fragments joined, perhaps not all]"},
+			[]string{keepalive, update, update + " +4 -0 in 2 fragments"},
 		},
 		"the whole cut short": {
 			func(r []map[string]any) []map[string]any {
@@ -165,7 +187,7 @@ func TestEditsToAFragmentedItem(t *testing.T) {
 				whole["objects"] = objects(whole)[:5]
 				return r
 			},
-			[]string{keepalive, update + "add 2 leaves"},
+			[]string{keepalive, update + " +2 -0 in 0 fragments"},
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -175,23 +197,19 @@ func TestEditsToAFragmentedItem(t *testing.T) {
 	}
 }
 
+// The reset of the first session rides on a record of the second.
 func TestTCPEventsFollowAnEditedAddress(t *testing.T) {
-	c := synth.New()
-	first, second := c.Synced("192.0.2.1:4189", "192.0.2.100"), c.Synced("192.0.2.2:4189", "192.0.2.100")
-	first.PCE.RST() // it rides on a record of the second
-	second.PCC.Send(synth.Keepalive)
-	second.PCC.FIN()
-	text, story, _ := transcribe(c.Source())
+	text := stored(t, "two-sessions.jsonl")
 	var edited string
 	for line := range strings.Lines(text) {
 		head, rest, _ := strings.Cut(line, `"from"`)
 		edited += strings.ReplaceAll(head, "192.0.2.100", "10.0.0.9") + `"from"` + rest
 	}
-	again, got, err := transcribe(fromJSON(edited, 0))
-	if n := strings.Count(again, `"syn"`); err != nil || n != 2 {
-		t.Errorf("%d handshakes: %v", n, err)
+	want := strings.ReplaceAll(strings.Join(summaries(t, text, 0), "\n"), "192.0.2.100", "10.0.0.9")
+	if !strings.Contains(want, "10.0.0.9:4189 reset, handshake true") {
+		t.Fatalf("no reset in\n%s", want)
 	}
-	requireLines(t, got, strings.Split(strings.ReplaceAll(strings.Join(story, "\n"), "192.0.2.100", "10.0.0.9"), "\n")...)
+	requireLines(t, summaries(t, edited, 0), strings.Split(want, "\n")...)
 }
 
 func TestATreeTooLargeForAMessageIsFragmented(t *testing.T) {
@@ -203,13 +221,13 @@ func TestATreeTooLargeForAMessageIsFragmented(t *testing.T) {
 		{"class": 4, "type": 3, "leaf_type": 1, "source": "10.0.0.1", "leaves": [` + strings.Join(leaves, ",") + `]}]}`
 	for size, fragments := range map[int]int{0: 2, 1028: 80} {
 		got := summaries(t, text, size)
-		if want := fmt.Sprintf("add 20000 leaves [%d fragments joined", fragments); !strings.Contains(got[len(got)-1], want) {
+		if want := fmt.Sprintf("+20000 -0 in %d fragments", fragments); !strings.Contains(got[len(got)-1], want) {
 			t.Errorf("size %d: got %s, want %s", size, got[len(got)-1], want)
 		}
 	}
 }
 
-func FuzzReadMessageJSON(f *testing.F) {
+func FuzzSource(f *testing.F) {
 	f.Add(handWritten, uint16(0))
 	f.Add(`{"type":"PCReq","objects":[{"class":2,"type":1,"fragment":true,"p2mp":true}],"tcp":[{"event":"syn"},{"event":"gap"}]}
 {"type":"PCReq","time":"2000-01-01T00:00:01Z","src":"::1","src_port":1,"dst":"::2","objects":[{"class":2,"type":1}],"tcp":[{"event":"fin"}],

@@ -1,4 +1,4 @@
-package export
+package jsonl
 
 import (
 	"errors"
@@ -12,7 +12,7 @@ import (
 // An editor lets an edit to "reassembled" replace the fragments before it. To that end it holds
 // records back for as long as one of them has a piece of an item that is not yet whole.
 type editor struct {
-	held   []*messageRecord
+	held   []*record
 	chains map[chainKey]*chain
 	now    time.Time
 }
@@ -26,7 +26,7 @@ type chain struct {
 }
 
 type piece struct {
-	record  *messageRecord
+	record  *record
 	objects []pcep.Object
 }
 
@@ -37,8 +37,11 @@ type chainKey struct {
 	id, plspID uint32
 }
 
-func keyOf(r *messageRecord, it *pcep.Item) chainKey {
-	key := chainKey{r.session, r.src.Addr(), it.Type, it.ID(), plspID(it)}
+func keyOf(r *record, it *pcep.Item) chainKey {
+	key := chainKey{r.session, r.src.Addr(), it.Type, it.ID(), 0}
+	if it.LSP != nil {
+		key.plspID = it.LSP.PLSPID
+	}
 	if it.Type == pcep.MessagePCRpt {
 		key.id = 0 // only the first piece need answer an SRP
 	} else if it.RP != nil {
@@ -47,7 +50,7 @@ func keyOf(r *messageRecord, it *pcep.Item) chainKey {
 	return key
 }
 
-func (e *editor) add(r *messageRecord) error {
+func (e *editor) add(r *record) error {
 	e.held, e.now = append(e.held, r), r.time
 	var ended []*chain
 	items := r.message.Items(nil)
@@ -102,14 +105,15 @@ func (c *chain) replace(whole []pcep.Object) {
 		if i == len(c.pieces)-1 {
 			instead = whole
 		}
-		if m.Objects = slices.Concat(m.Objects[:at], instead, m.Objects[at+len(p.objects):]); len(m.Objects) == 0 {
+		m.Objects = slices.Concat(m.Objects[:at], instead, m.Objects[at+len(p.objects):])
+		if len(m.Objects) == 0 {
 			p.record.message = nil
 		}
 	}
 }
 
 // release returns the next record that no edit can change any more, or nil.
-func (e *editor) release(atEnd bool) *messageRecord {
+func (e *editor) release(atEnd bool) *record {
 	const wait = time.Minute // as long as the reader waits for a last fragment
 	if len(e.held) == 0 {
 		return nil

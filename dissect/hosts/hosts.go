@@ -1,4 +1,5 @@
-package export
+// Package hosts reads the files that give names to routers.
+package hosts
 
 import (
 	"bufio"
@@ -9,11 +10,13 @@ import (
 	"slices"
 	"strings"
 	"unicode/utf8"
+
+	"github.com/pcepscope/pcepscope/dissect/text"
 )
 
-// Hosts names routers. Addresses that share a name or an alias are one router, which goes by
-// the name that most of them have. A nil *Hosts names nothing.
-type Hosts struct {
+// A Table names routers. Addresses that share a name or an alias are one router, which goes by
+// the name that most of them have. A nil *Table names nothing.
+type Table struct {
 	names   map[netip.Addr]string
 	routers map[string]*router // by each of its names, in lower case
 }
@@ -23,14 +26,15 @@ type router struct {
 	names     []string // once for each time that it was given
 }
 
-// ParseHosts reads a file in the form of /etc/hosts. An error names its line.
-func ParseHosts(r io.Reader) (*Hosts, error) {
-	h := &Hosts{names: map[netip.Addr]string{}, routers: map[string]*router{}}
+// Parse reads a file in the form of /etc/hosts. An error names its line.
+func Parse(r io.Reader) (*Table, error) {
+	t := &Table{names: map[netip.Addr]string{}, routers: map[string]*router{}}
 	byAddress := map[netip.Addr]*router{}
-	lines, number := bufio.NewScanner(newTextReader(r)), 1
-	for lines.Split(scanLines); lines.Scan(); number++ {
-		text, _, _ := strings.Cut(lines.Text(), "#")
-		words := strings.Fields(text)
+	lines, number := bufio.NewScanner(text.NewReader(r)), 1
+	lines.Split(text.ScanLines)
+	for ; lines.Scan(); number++ {
+		line, _, _ := strings.Cut(lines.Text(), "#")
+		words := strings.Fields(line)
 		if len(words) == 0 {
 			continue
 		}
@@ -38,20 +42,20 @@ func ParseHosts(r io.Reader) (*Hosts, error) {
 		if err != nil {
 			return nil, fmt.Errorf("line %d: %w", number, err)
 		}
-		h.add(byAddress, a, words[1:])
+		t.add(byAddress, a, words[1:])
 	}
 	if err := lines.Err(); err != nil {
 		return nil, fmt.Errorf("line %d: %w", number, err)
 	}
 	for _, r := range byAddress {
-		if _, named := h.names[r.addresses[0]]; !named {
-			name := Escape(r.commonestName())
+		if _, named := t.names[r.addresses[0]]; !named {
+			name := text.Escape(r.commonestName())
 			for _, a := range r.addresses {
-				h.names[a] = name
+				t.names[a] = name
 			}
 		}
 	}
-	return h, nil
+	return t, nil
 }
 
 func parseHostLine(words []string) (netip.Addr, error) {
@@ -69,7 +73,7 @@ func parseHostLine(words []string) (netip.Addr, error) {
 }
 
 // add joins the routers that have the address or one of the names.
-func (h *Hosts) add(byAddress map[netip.Addr]*router, a netip.Addr, names []string) {
+func (t *Table) add(byAddress map[netip.Addr]*router, a netip.Addr, names []string) {
 	r := byAddress[a]
 	if r == nil {
 		r = &router{addresses: []netip.Addr{a}}
@@ -77,17 +81,17 @@ func (h *Hosts) add(byAddress map[netip.Addr]*router, a netip.Addr, names []stri
 	}
 	for _, name := range names {
 		key := strings.ToLower(name)
-		if older := h.routers[key]; older != nil && older != r {
+		if older := t.routers[key]; older != nil && older != r {
 			for _, a := range r.addresses {
 				byAddress[a] = older
 			}
 			for _, name := range r.names {
-				h.routers[strings.ToLower(name)] = older
+				t.routers[strings.ToLower(name)] = older
 			}
 			older.addresses, older.names = append(older.addresses, r.addresses...), append(older.names, r.names...)
 			r = older
 		}
-		r.names, h.routers[key] = append(r.names, name), r
+		r.names, t.routers[key] = append(r.names, name), r
 	}
 }
 
@@ -100,40 +104,40 @@ func (r *router) commonestName() string {
 }
 
 // Name returns the name of a's router, safe for a terminal, or "".
-func (h *Hosts) Name(a netip.Addr) string {
-	if h == nil {
+func (t *Table) Name(a netip.Addr) string {
+	if t == nil {
 		return ""
 	}
-	return h.names[a]
+	return t.names[a]
 }
 
 // Names returns each address with the name of its router.
-func (h *Hosts) Names() map[netip.Addr]string {
-	if h == nil {
+func (t *Table) Names() map[netip.Addr]string {
+	if t == nil {
 		return nil
 	}
-	return maps.Clone(h.names)
+	return maps.Clone(t.names)
 }
 
-// Resolve returns all addresses of the router that text stands for, by a name or by an address.
+// Resolve returns all addresses of the router that word stands for, by a name or by an address.
 // It asks no name server.
-func (h *Hosts) Resolve(text string) ([]netip.Addr, error) {
-	a, err := netip.ParseAddr(text)
-	if h == nil {
+func (t *Table) Resolve(word string) ([]netip.Addr, error) {
+	a, err := netip.ParseAddr(word)
+	if t == nil {
 		if err != nil {
-			return nil, fmt.Errorf("%q is no IP address, and no hosts file gives names", text)
+			return nil, fmt.Errorf("%q is no IP address, and no hosts file gives names", word)
 		}
 		return []netip.Addr{a}, nil
 	}
-	name := text
+	name := word
 	if err == nil {
-		name = h.names[a]
+		name = t.names[a]
 	}
-	if r := h.routers[strings.ToLower(name)]; r != nil {
+	if r := t.routers[strings.ToLower(name)]; r != nil {
 		return slices.Clone(r.addresses), nil
 	}
 	if err != nil {
-		return nil, fmt.Errorf("%q is no IP address and no name in the hosts file%s", text, DidYouMean(text, slices.Sorted(maps.Keys(h.routers))))
+		return nil, fmt.Errorf("%q is no IP address and no name in the hosts file%s", word, text.DidYouMean(word, slices.Sorted(maps.Keys(t.routers))))
 	}
 	return []netip.Addr{a}, nil
 }

@@ -1,4 +1,4 @@
-package export
+package jsonl
 
 import (
 	"bufio"
@@ -8,11 +8,13 @@ import (
 	"fmt"
 	"io"
 	"unicode/utf8"
+
+	"github.com/pcepscope/pcepscope/dissect/text"
 )
 
-// A jsonSplitter reads one JSON object after another and knows the line of each. They may be
+// A splitter reads one JSON object after another and knows the line of each. They may be
 // pretty-printed, or wrapped in a list as jq -s leaves them.
-type jsonSplitter struct {
+type splitter struct {
 	in    *bufio.Reader
 	lines int // line ends so far
 	text  []byte
@@ -28,7 +30,7 @@ func (e *lineError) Error() string { return fmt.Sprintf("line %d: %v", e.line, e
 func (e *lineError) Unwrap() error { return e.err }
 
 // next returns an object and its first line, or io.EOF.
-func (s *jsonSplitter) next() (fields map[string]any, line int, err error) {
+func (s *splitter) next() (fields map[string]any, line int, err error) {
 	if err := s.skipToObject(); err != nil {
 		return nil, 0, err
 	}
@@ -47,7 +49,7 @@ func (s *jsonSplitter) next() (fields map[string]any, line int, err error) {
 	return fields, line, nil
 }
 
-func (s *jsonSplitter) skipToObject() error {
+func (s *splitter) skipToObject() error {
 	for {
 		c, err := s.in.ReadByte()
 		switch {
@@ -64,7 +66,7 @@ func (s *jsonSplitter) skipToObject() error {
 }
 
 // readObject reads up to the closing brace, or to where one is plainly missing.
-func (s *jsonSplitter) readObject() error {
+func (s *splitter) readObject() error {
 	const largest = 1 << 30 // an item of 64 MiB, at 16 bytes of JSON for each
 	depth, quoted, escaped, last := 0, false, false, byte(0)
 	for s.text = s.text[:0]; len(s.text) < largest; {
@@ -80,7 +82,8 @@ func (s *jsonSplitter) readObject() error {
 		if c == '{' && !quoted && last == '}' || c == '{' && !quoted && last == ']' {
 			return nil
 		}
-		switch s.text = append(s.text, c); {
+		s.text = append(s.text, c)
+		switch {
 		case quoted && c == '\n':
 			return nil
 		case quoted:
@@ -90,7 +93,8 @@ func (s *jsonSplitter) readObject() error {
 		case c == '{':
 			depth++
 		case c == '}':
-			if depth--; depth == 0 {
+			depth--
+			if depth == 0 {
 				return nil
 			}
 		}
@@ -101,7 +105,7 @@ func (s *jsonSplitter) readObject() error {
 	return errors.New("the record is longer than 1 GiB, which is the limit")
 }
 
-func (s *jsonSplitter) explain(err error, line int) error {
+func (s *splitter) explain(err error, line int) error {
 	syntax, ok := errors.AsType[*json.SyntaxError](err)
 	if !ok {
 		return &lineError{line, errors.New("the record is not JSON: it lacks a closing brace or a comma")}
@@ -110,5 +114,5 @@ func (s *jsonSplitter) explain(err error, line int) error {
 	before := s.text[:max(syntax.Offset-1, 0)]
 	line += bytes.Count(before, []byte("\n"))
 	near := bytes.Join(bytes.Fields(before[max(len(before)-shown, 0):]), []byte(" "))
-	return &lineError{line, fmt.Errorf("not JSON after `%s`: %w", Escape(string(near)), err)}
+	return &lineError{line, fmt.Errorf("not JSON after `%s`: %w", text.Escape(string(near)), err)}
 }
