@@ -28,7 +28,6 @@ type app struct {
 
 	color     string
 	hostsFile string
-	wantsHelp bool
 	parsed    []func() error // what options have to do once all are parsed and the hosts are read
 }
 
@@ -53,7 +52,7 @@ func (a *app) addFlags(f *pflag.FlagSet, table bool) {
 		}
 		f.StringVar(&a.hostsFile, "hosts", "", "name routers as in `FILE`, which has the form of /etc/hosts")
 		f.StringVar(&a.color, "color", "auto", "`WHEN` to use color: auto, always or never")
-		f.BoolVarP(&a.wantsHelp, "help", "h", false, "print this help")
+		f.BoolP("help", "h", false, "print this help")
 	})
 }
 

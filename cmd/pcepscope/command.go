@@ -1,16 +1,14 @@
 package main
 
 import (
-	"errors"
 	"fmt"
 	"io"
 	"os"
 	"slices"
 	"strings"
 
+	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
-
-	"github.com/pcepscope/pcepscope/export"
 )
 
 // A command is what the first argument names.
@@ -30,133 +28,152 @@ type command struct {
 // An example is the arguments after "pcepscope", and what they do.
 type example struct{ args, does string }
 
-// commands returns all commands, in the order of the help.
-func commands() []command {
-	return []command{
-		overviewCommand(), decodeCommand(), sessionsCommand(), lspsCommand(), treesCommand(), labelsCommand(),
-		traceCommand(), requestsCommand(), eventsCommand(), diffCommand(), checkCommand(), viewCommand(),
-		replayCommand(), encodeCommand(), discoveryCommand(), interfacesCommand(), fieldsCommand(),
-		samplesCommand(), completionCommand(),
+// A job is a heading of the help, and the commands below it.
+type job struct {
+	title    string
+	commands []command
+}
+
+// jobs returns all commands, in the order of the help.
+func jobs() []job {
+	return []job{
+		{"Understand a capture", []command{
+			overviewCommand(),
+			checkCommand(),
+			decodeCommand(),
+			sessionsCommand(),
+			lspsCommand(),
+			treesCommand(),
+			labelsCommand(),
+			traceCommand(),
+			requestsCommand(),
+			eventsCommand(),
+			diffCommand(),
+			discoveryCommand(),
+			viewCommand(),
+		}},
+		{"Watch a link", []command{
+			interfacesCommand(),
+		}},
+		{"Reproduce in the lab", []command{
+			replayCommand(),
+			encodeCommand(),
+		}},
+		{"Look things up", []command{
+			fieldsCommand(),
+			samplesCommand(),
+			completionCommand(),
+		}},
 	}
 }
 
-func findCommand(name string) (command, error) {
-	var names []string
-	for _, c := range commands() {
-		if c.name == name {
-			return c, nil
+// commandTree returns the program as Cobra sees it.
+func (a *app) commandTree() *cobra.Command {
+	cobra.EnableCommandSorting = false
+	cobra.MousetrapHelpText = ""
+	root := &cobra.Command{
+		Use:   "pcepscope",
+		Short: "Decode PCEP, rebuild its trees and label tables, find faults, and replay it",
+		Example: examples([]example{
+			{"trees --sample pcecc-example", "draw a tree from a built-in capture"},
+			{"check incident.pcap", "say what went wrong"},
+			{"decode -i eth0", "watch a live session"},
+		}),
+		SilenceErrors:     true,
+		SilenceUsage:      true,
+		DisableAutoGenTag: true,
+		// A file by itself is an argument too.
+		ValidArgsFunction: cobra.FixedCompletions(nil, cobra.ShellCompDirectiveDefault),
+	}
+	root.SetOut(a.out)
+	root.SetErr(io.Discard)
+	root.SetHelpFunc(a.help)
+	root.SetFlagErrorFunc(explainFlagError)
+	root.CompletionOptions.SetDefaultShellCompDirective(cobra.ShellCompDirectiveNoFileComp)
+	for _, j := range jobs() {
+		root.AddGroup(&cobra.Group{ID: j.title, Title: j.title})
+		for _, c := range j.commands {
+			own := *a // the options of each command bind to an app of its own
+			root.AddCommand(c.forCobra(&own, j.title))
 		}
-		names = append(names, c.name)
 	}
-	return command{}, fmt.Errorf("%q is no command and no file%s", name, hint(name, names, "pcepscope --help"))
+	root.SetHelpCommand(a.helpCommand())
+	root.InitDefaultHelpCmd()
+	return root
 }
 
-// hint ends a message about an unknown word.
-func hint(word string, known []string, help string) string {
-	if near := export.DidYouMean(word, known); near != "" {
-		return near
+func (c command) forCobra(a *app, group string) *cobra.Command {
+	cmd := &cobra.Command{
+		Use: strings.TrimSpace(c.name + " [OPTION...] " + c.args), DisableFlagsInUseLine: true, GroupID: group,
+		Short: c.summary, Long: strings.TrimSpace(c.about), Example: examples(c.examples),
 	}
-	return "; see " + help
-}
-
-// flags returns all options of the command, and what runs it.
-func (c command) flags(a *app) (*pflag.FlagSet, func() error) {
-	f := pflag.NewFlagSet(c.name, pflag.ContinueOnError)
+	f := cmd.Flags()
 	f.SortFlags = false
-	f.SetOutput(io.Discard)
 	body := c.setup(a, f)
 	a.addFlags(f, c.table)
-	return f, body
+	cmd.RunE = func(_ *cobra.Command, args []string) error {
+		if c.args == "" && len(args) > 0 {
+			return fmt.Errorf("%s takes no arguments, and got %q", c.name, args[0])
+		}
+		a.args = args
+		if err := a.prepare(); err != nil {
+			return err
+		}
+		return body()
+	}
+	return cmd
 }
 
 func (a *app) dispatch(args []string) error {
-	if len(args) == 0 {
-		return a.help(nil)
-	}
-	switch args[0] {
-	case "help", "-h", "--help":
-		return a.help(args[1:])
-	case "version", "--version":
+	if len(args) > 0 && (args[0] == "version" || args[0] == "--version") {
 		return printVersion(a)
 	}
-	c, args, err := pickCommand(args)
+	root := a.commandTree()
+	args, err := commandFirst(root, args)
 	if err != nil {
 		return err
 	}
-	f, body := c.flags(a)
-	if err := f.Parse(args); err != nil {
-		return explainFlagError(c, f, err)
-	}
-	if a.wantsHelp {
-		return a.help([]string{c.name})
-	}
-	if a.args = f.Args(); c.args == "" && len(a.args) > 0 {
-		return fmt.Errorf("%s takes no arguments, and got %q", c.name, a.args[0])
-	}
-	if err := a.prepare(); err != nil {
-		return err
-	}
-	return body()
+	root.SetArgs(args)
+	return root.Execute()
 }
 
-// pickCommand takes the command out of args, where only its options may precede it.
+// commandFirst moves the command to the front of args, where only its own options may precede it.
 // Without one it is the overview.
-func pickCommand(args []string) (command, []string, error) {
+func commandFirst(root *cobra.Command, args []string) ([]string, error) {
+	if len(args) == 0 {
+		return []string{"help"}, nil
+	}
+	switch args[0] {
+	case "-h", "--help":
+		return append([]string{"help"}, args[1:]...), nil
+	}
 	for i, arg := range args {
-		c, err := findCommand(arg)
-		if err != nil {
-			continue
-		}
-		if f, _ := c.flags(new(app)); f.Parse(args[:i]) == nil && f.NArg() == 0 && f.ArgsLenAtDash() < 0 {
-			return c, slices.Concat(args[:i], args[i+1:]), nil
+		if c := findCommand(root, arg); c != nil && areOptionsOf(c, args[:i]) {
+			return slices.Concat([]string{arg}, args[:i], args[i+1:]), nil
 		}
 	}
 	if first := args[0]; !strings.HasPrefix(first, "-") && !strings.ContainsAny(first, `./\`) {
 		if _, err := os.Stat(first); err != nil {
-			_, err = findCommand(first)
-			return command{}, nil, err
+			return nil, unknownCommand(root, first)
 		}
 	}
-	return overviewCommand(), args, nil
+	return append([]string{"overview"}, args...), nil
 }
 
-func explainFlagError(c command, f *pflag.FlagSet, err error) error {
-	if invalid, ok := errors.AsType[*pflag.InvalidValueError](err); ok {
-		cause := invalid.Unwrap().Error()
-		if strings.Contains(cause, "strconv.") || strings.HasPrefix(cause, "time: ") {
-			cause = wantOfType(invalid.GetFlag().Value.Type())
-		}
-		return fmt.Errorf("--%s %q: %s", invalid.GetFlag().Name, invalid.GetValue(), cause)
-	}
-	if bare, ok := errors.AsType[*pflag.ValueRequiredError](err); ok {
-		value, _ := pflag.UnquoteUsage(bare.GetFlag())
-		return fmt.Errorf("--%s needs a value: %s", bare.GetFlag().Name, value)
-	}
-	unknown, ok := errors.AsType[*pflag.NotExistError](err)
-	if !ok {
-		return err
-	}
-	var names []string
-	f.VisitAll(func(o *pflag.Flag) { names = append(names, "--"+o.Name) })
-	typed, meant := "--"+unknown.GetSpecifiedName(), "--"+unknown.GetSpecifiedName()
-	if letters := unknown.GetSpecifiedShortnames(); letters != "" {
-		typed, meant = "-"+unknown.GetSpecifiedName(), "--"+letters
-		if letters[0] == 'r' {
-			return fmt.Errorf("%s has no option -r: name the file by itself", c.name)
+func findCommand(root *cobra.Command, name string) *cobra.Command {
+	for _, c := range root.Commands() {
+		if c.Name() == name {
+			return c
 		}
 	}
-	return fmt.Errorf("%s has no option %s%s", c.name, typed, hint(meant, names, "pcepscope "+c.name+" --help"))
+	return nil
 }
 
-func wantOfType(typ string) string {
-	switch {
-	case typ == "bool":
-		return "want true or false"
-	case typ == "duration":
-		return "want a duration, such as 90s or 5m"
-	case strings.HasPrefix(typ, "float"):
-		return "want a number"
-	default:
-		return "want a whole number that is in range"
-	}
+// areOptionsOf reports whether args are whole options of a command, and nothing else. It sets none.
+func areOptionsOf(c *cobra.Command, args []string) bool {
+	f := pflag.NewFlagSet(c.Name(), pflag.ContinueOnError)
+	f.SetOutput(io.Discard)
+	f.AddFlagSet(c.Flags())
+	err := f.ParseAll(args, func(*pflag.Flag, string) error { return nil })
+	return err == nil && f.NArg() == 0 && f.ArgsLenAtDash() < 0
 }

@@ -6,8 +6,10 @@ import (
 	"fmt"
 	"net"
 	"slices"
+	"strconv"
 	"strings"
 
+	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
 	"github.com/pcepscope/pcepscope/export/filter"
@@ -15,8 +17,8 @@ import (
 	"github.com/pcepscope/pcepscope/state/check"
 )
 
-// The scripts only ask the program, through "completion --words", so that what
-// they offer comes from the command table and an installed script never goes out of date.
+// The scripts only ask the program, through "completion --words", so an installed one never goes out of date.
+// Cobra finds the candidates. Its own script for bash is not used, because that needs the bash-completion package.
 //
 //go:embed completions
 var completionScripts embed.FS
@@ -42,8 +44,7 @@ To load them in every shell, add a line to its start-up file:
 			f.Lookup("words").Hidden = true
 			return func() error {
 				if *words && len(a.args) > 0 {
-					printCandidates(a)
-					return nil
+					return printCandidates(a)
 				}
 				return printScript(a)
 			}
@@ -64,85 +65,73 @@ func printScript(a *app) error {
 }
 
 // printCandidates prints "files", or else "words" and then a candidate a line.
-func printCandidates(a *app) {
-	found, files := complete(a.args[:len(a.args)-1], a.args[len(a.args)-1])
+func printCandidates(a *app) error {
+	// Bash splits --option=value into three words.
+	before := slices.DeleteFunc(slices.Clone(a.args[:len(a.args)-1]), func(word string) bool { return word == "=" })
+	typed := strings.TrimPrefix(a.args[len(a.args)-1], "=")
+	found, files, err := complete(a.commandTree(), before, typed)
 	if files && len(found) == 0 {
 		a.printf("files\n")
-		return
+		return err
 	}
 	a.printf("words\n")
 	for _, candidate := range found {
 		a.printf("%s\n", candidate)
 	}
+	return err
 }
 
 // complete returns what typed may become after the words before it, each candidate
 // optionally with a tab and a description, and whether it may be a file.
-func complete(before []string, typed string) (found []string, files bool) {
-	// Bash splits --option=value into three words.
-	before = slices.DeleteFunc(slices.Clone(before), func(word string) bool { return word == "=" })
-	if typed == "=" {
-		typed = ""
-	}
-	c := overviewCommand()
-	if len(before) > 0 {
-		if named, _, err := pickCommand(before); err == nil {
-			c = named
+func complete(root *cobra.Command, before []string, typed string) (found []string, files bool, err error) {
+	if len(before) > 0 || strings.HasPrefix(typed, "-") {
+		before, err = commandFirst(root, append(before, "--"))
+		if err != nil {
+			return nil, false, nil // after an unknown command, nothing can be right
 		}
+		before = before[:len(before)-1]
 	}
-	f, _ := c.flags(new(app))
+	if len(before) == 1 && before[0] == "help" {
+		before = nil
+	}
+	for _, c := range root.Commands() {
+		offerValues(c)
+	}
+	var answer strings.Builder
+	root.SetOut(&answer)
+	root.SetArgs(slices.Concat([]string{cobra.ShellCompRequestCmd}, before, []string{typed}))
+	err = root.Execute()
 
-	var all []string
-	if o := awaitingValue(f, before); o != nil {
-		all, files = optionValues(o)
-	} else if name, _, ok := strings.Cut(typed, "="); ok && lookupOption(f, name) != nil {
-		all, files = optionValues(lookupOption(f, name))
-		for i := range all {
-			all[i] = name + "=" + all[i]
-		}
-	} else if strings.HasPrefix(typed, "-") {
-		all = optionNames(f, len(before) == 0)
-	} else {
-		all, files = argumentValues(c, before)
+	var option string // Cobra leaves it out of the candidates for --option=value
+	if name, _, ok := strings.Cut(typed, "="); ok && strings.HasPrefix(name, "-") {
+		option = name + "="
 	}
-	return slices.DeleteFunc(all, func(s string) bool { return !strings.HasPrefix(s, typed) }), files
+	for line := range strings.Lines(answer.String()) {
+		line = strings.TrimSuffix(line, "\n")
+		if directive, ok := strings.CutPrefix(line, ":"); ok {
+			files = directive == strconv.Itoa(int(cobra.ShellCompDirectiveDefault))
+		} else if strings.HasPrefix(option+line, typed) {
+			found = append(found, option+strings.ReplaceAll(line, "`", ""))
+		}
+	}
+	return found, files, err
 }
 
-func lookupOption(f *pflag.FlagSet, word string) *pflag.Flag {
-	if name, long := strings.CutPrefix(word, "--"); long {
-		return f.Lookup(name)
-	}
-	if len(word) < 2 || word[0] != '-' {
-		return nil
-	}
-	// In a cluster such as -Vi, only the last letter can be waiting for a value.
-	for i := 1; i < len(word)-1; i++ {
-		if o := f.ShorthandLookup(word[i : i+1]); o == nil || o.NoOptDefVal == "" {
-			return nil
+// offerValues tells Cobra what a command's arguments and the values of its options can be.
+func offerValues(c *cobra.Command) {
+	offer := func(values func() ([]string, bool)) cobra.CompletionFunc {
+		return func(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
+			list, files := values()
+			if files {
+				return list, cobra.ShellCompDirectiveDefault
+			}
+			return list, cobra.ShellCompDirectiveNoFileComp
 		}
 	}
-	return f.ShorthandLookup(word[len(word)-1:])
-}
-
-func awaitingValue(f *pflag.FlagSet, before []string) *pflag.Flag {
-	if len(before) > 0 {
-		if o := lookupOption(f, before[len(before)-1]); o != nil && o.NoOptDefVal == "" {
-			return o
-		}
-	}
-	return nil
-}
-
-func optionNames(f *pflag.FlagSet, first bool) (names []string) {
-	if first {
-		names = append(names, "--version\tprint the version")
-	}
-	f.VisitAll(func(o *pflag.Flag) {
-		if _, usage := pflag.UnquoteUsage(o); !o.Hidden {
-			names = append(names, "--"+o.Name+"\t"+strings.Join(strings.Fields(usage), " "))
-		}
+	c.ValidArgsFunction = offer(func() ([]string, bool) { return argumentValues(c) })
+	c.Flags().VisitAll(func(o *pflag.Flag) {
+		_ = c.RegisterFlagCompletionFunc(o.Name, offer(func() ([]string, bool) { return optionValues(o) })) // fails only for an unknown name
 	})
-	return names
 }
 
 func optionValues(o *pflag.Flag) (values []string, files bool) {
@@ -175,22 +164,17 @@ func optionValues(o *pflag.Flag) (values []string, files bool) {
 		return values, false
 	}
 	placeholder, _ := pflag.UnquoteUsage(o)
-	return nil, placeholder == "FILE"
+	return nil, slices.Contains([]string{"FILE", "FOLDER", "PROGRAM"}, placeholder)
 }
 
-func argumentValues(c command, before []string) (values []string, files bool) {
-	switch {
-	case len(before) == 0 || len(before) == 1 && before[0] == "help":
-		for _, c := range commands() {
-			values = append(values, c.name+"\t"+c.summary)
-		}
-		return values, len(before) == 0
-	case c.name == "samples":
+func argumentValues(c *cobra.Command) (values []string, files bool) {
+	switch c.Name() {
+	case "samples":
 		return sampleNames(), false
-	case c.name == "completion":
-		return slices.Clone(shells), false
+	case "completion":
+		return shells, false
 	default:
-		return nil, strings.Contains(c.args, "FILE")
+		return nil, strings.Contains(c.Use, "FILE")
 	}
 }
 

@@ -42,7 +42,11 @@ func loadSchemas(t *testing.T) map[string]*jsonschema.Schema {
 	compiler, schemas := jsonschema.NewCompiler(), map[string]*jsonschema.Schema{}
 	compiler.UseLoader(strictLoader{})
 	compiler.AssertFormat()
-	for _, c := range commands() {
+	var commands []command
+	for _, j := range jobs() {
+		commands = append(commands, j.commands...)
+	}
+	for _, c := range commands {
 		if c.name == "completion" {
 			continue
 		}
