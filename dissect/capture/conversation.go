@@ -18,6 +18,9 @@ type Conversation struct {
 	MSS int
 	// Acks makes the receiver acknowledge each Send and each Close in a segment of its own.
 	Acks bool
+	// InFlight is how many of the receiver's latest bytes a segment leaves unacknowledged,
+	// as when two messages cross.
+	InFlight uint32
 
 	sink    Sink
 	addr    [2]netip.AddrPort
@@ -119,7 +122,7 @@ func (c *Conversation) segment(side int, t time.Time, flags byte, data []byte) e
 	}
 	var ack uint32
 	if flags&sendACK != 0 {
-		ack = c.next[side^1]
+		ack = c.next[side^1] - c.InFlight
 	}
 	src, dst := c.addr[side], c.addr[side^1]
 	header := 20 + len(options)

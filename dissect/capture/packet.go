@@ -25,6 +25,9 @@ type Packet struct {
 
 	// Secrets holds the lines of a TLS key log that a pcapng file had before this packet.
 	Secrets []byte
+
+	// Comments are the packet's comments in a pcapng file.
+	Comments []string
 }
 
 // A Damage is a part of the input that cannot be read. It is the one error

@@ -3,7 +3,9 @@ package capture
 import (
 	"encoding/binary"
 	"io"
+	"math"
 	"slices"
+	"strings"
 )
 
 // A Sink takes packets, as a Writer does. It must not keep p or p.Data.
@@ -54,8 +56,11 @@ func (w *Writer) WritePacket(p *Packet) error {
 	if p.Time.Unix() >= 0 {
 		ns = uint64(p.Time.UnixNano())
 	}
-	size := len(p.Data)
-	w.block(writePacket, p.Data, w.interfaceID(p.Link), uint32(ns>>32), uint32(ns), uint32(size), uint32(max(p.Length, size)))
+	size, body := len(p.Data), p.Data
+	if len(p.Comments) > 0 {
+		body = withComments(p.Data, p.Comments)
+	}
+	w.block(writePacket, body, w.interfaceID(p.Link), uint32(ns>>32), uint32(ns), uint32(size), uint32(max(p.Length, size)))
 	if len(w.buf) >= writeBufferSize {
 		return w.Flush()
 	}
@@ -112,8 +117,26 @@ func (w *Writer) block(kind uint32, data []byte, fields ...uint32) {
 
 // option returns an option list that holds one option.
 func option(code uint16, value string) []byte {
-	const endOfOptions = 4
-	b := binary.LittleEndian.AppendUint16(nil, code)
+	return append(appendOption(nil, code, value), endOfOptions...)
+}
+
+const endOfOptions = "\x00\x00\x00\x00"
+
+// withComments returns a packet's padded data and its options. A comment is cut to the 65,535 bytes that an option holds.
+func withComments(data []byte, comments []string) []byte {
+	const optionComment = 1
+	b := append(slices.Clone(data), make([]byte, -len(data)&3)...)
+	for _, text := range comments {
+		if len(text) > math.MaxUint16 {
+			text = strings.ToValidUTF8(text[:math.MaxUint16], "")
+		}
+		b = appendOption(b, optionComment, text)
+	}
+	return append(b, endOfOptions...)
+}
+
+func appendOption(b []byte, code uint16, value string) []byte {
+	b = binary.LittleEndian.AppendUint16(b, code)
 	b = binary.LittleEndian.AppendUint16(b, uint16(len(value)))
-	return append(append(b, value...), make([]byte, -len(value)&3+endOfOptions)...)
+	return append(append(b, value...), make([]byte, -len(value)&3)...)
 }
