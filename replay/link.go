@@ -11,7 +11,7 @@ import (
 
 	"github.com/pcepscope/pcepscope/dissect"
 	"github.com/pcepscope/pcepscope/dissect/pcep"
-	"github.com/pcepscope/pcepscope/replay/internal/speaker"
+	"github.com/pcepscope/pcepscope/replay/speaker"
 )
 
 // A link is a session as it is played.
@@ -63,7 +63,7 @@ func (l *link) finish(reset bool) {
 // hangUp ends a session of our own accord.
 func (p *player) hangUp(l *link) {
 	if l.conn != nil && !l.finished && !l.saidClose {
-		p.transmit(l, speaker.CloseMessage(closeNoReason), 0)
+		p.transmit(l, encode(pcep.MessageClose, &pcep.Close{Reason: closeNoReason}), 0)
 	}
 	l.finish(false)
 }

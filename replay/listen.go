@@ -7,7 +7,7 @@ import (
 	"net/netip"
 	"time"
 
-	"github.com/pcepscope/pcepscope/replay/internal/speaker"
+	"github.com/pcepscope/pcepscope/replay/speaker"
 )
 
 // maxParked bounds the connections that wait because no session is left for them.

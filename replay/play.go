@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"github.com/pcepscope/pcepscope/dissect"
-	"github.com/pcepscope/pcepscope/replay/internal/speaker"
+	"github.com/pcepscope/pcepscope/replay/speaker"
 )
 
 // DefaultTimeout is what a zero Config.Timeout stands for.

@@ -6,7 +6,7 @@ import (
 	"math"
 	"time"
 
-	"github.com/pcepscope/pcepscope/replay/internal/speaker"
+	"github.com/pcepscope/pcepscope/replay/speaker"
 )
 
 const (

@@ -2,6 +2,7 @@
 //
 // A [Capture] has a clock and any number of sessions. The same calls always give the same bytes.
 // Nothing is checked against the protocol, so a fault is as easy to write as healthy traffic.
+// Messages come from the package dissect/pcep/build, for which this one has a short notation.
 // Like [netip.MustParseAddr], the package is for input written in the program: an address that
 // does not parse, or a message that can't be encoded, panics.
 package synth
@@ -75,7 +76,8 @@ func (c *Capture) Wait(d time.Duration) {
 		if p == nil {
 			break
 		}
-		if c.nextDue = p.due(); c.nextDue.After(end) {
+		c.nextDue = p.due()
+		if c.nextDue.After(end) {
 			break
 		}
 		c.advanceTo(c.nextDue)

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/pcepscope/pcepscope/dissect/pcep"
+	"github.com/pcepscope/pcepscope/dissect/pcep/build"
 )
 
 // Flags are those of an LSP object, with its status: D|A|Up. Without a status it is down.
@@ -30,16 +31,9 @@ const (
 
 func (f Flags) status() pcep.Status { return pcep.Status(f >> 4 & 7) }
 
-// mandatory is the header of an object whose P flag is set, as the RFCs ask of those that a request turns on.
-var mandatory = pcep.ObjectHeader{ProcessingRule: true}
-
 // LSP returns an LSP object.
 func LSP(plspID uint32, f Flags, tlvs ...pcep.TLV) *pcep.LSP {
-	return &pcep.LSP{
-		PLSPID: plspID, Status: f.status(), TLVs: tlvs,
-		Delegate: f&D != 0, Sync: f&S != 0, Remove: f&R != 0, Administrative: f&A != 0,
-		Create: f&C != 0, P2MP: f&N != 0, Fragment: f&F != 0, Compressed: f&E != 0,
-	}
+	return build.LSP{PLSPID: plspID, Flags: build.Flags(f), Status: f.status(), TLVs: tlvs}.Object()
 }
 
 // Name returns a SYMBOLIC-PATH-NAME.
@@ -62,41 +56,27 @@ func tunnel(sender string, tunnelID, lspID uint16) pcep.Tunnel {
 
 // SRP returns an SRP object. RSVP-TE, the default, goes without a PATH-SETUP-TYPE.
 func SRP(id uint32, setup pcep.SetupType) *pcep.SRP {
-	return &pcep.SRP{ID: id, TLVs: setupType(setup)}
+	return build.SRP(id, setup)
 }
 
 // RemoveSRP returns an SRP object with the R flag: a deletion or a label cleanup.
 func RemoveSRP(id uint32, setup pcep.SetupType) *pcep.SRP {
-	return &pcep.SRP{ID: id, Remove: true, TLVs: setupType(setup)}
+	return build.RemoveSRP(id, setup)
 }
 
 // RP returns an RP object. Of the flags it takes N, F and E.
 func RP(requestID uint32, f Flags, setup pcep.SetupType) *pcep.RP {
-	return &pcep.RP{
-		ObjectHeader: mandatory, RequestID: requestID, TLVs: setupType(setup),
-		P2MP: f&N != 0, Fragment: f&F != 0, Compressed: f&E != 0,
-	}
-}
-
-func setupType(setup pcep.SetupType) []pcep.TLV {
-	if setup == pcep.SetupRSVPTE {
-		return nil
-	}
-	return []pcep.TLV{&pcep.PathSetupType{SetupType: setup}}
+	return build.RP(requestID, build.Flags(f), setup)
 }
 
 // EndPoints returns the END-POINTS of a point-to-point path.
 func EndPoints(source, destination string) *pcep.EndPoints {
-	return &pcep.EndPoints{
-		ObjectHeader: mandatory, Source: netip.MustParseAddr(source), Destination: netip.MustParseAddr(destination),
-	}
+	return build.EndPoints(netip.MustParseAddr(source), netip.MustParseAddr(destination))
 }
 
 // Leaves returns P2MP END-POINTS. Each string holds one leaf, or several separated by spaces.
 func Leaves(t pcep.LeafType, root string, leaves ...string) *pcep.P2MPEndPoints {
-	return &pcep.P2MPEndPoints{
-		ObjectHeader: mandatory, LeafType: t, Source: netip.MustParseAddr(root), Leaves: addresses(leaves),
-	}
+	return build.Leaves(t, netip.MustParseAddr(root), addresses(leaves)...)
 }
 
 // S2LS returns the status of the leaves before it.
@@ -104,19 +84,17 @@ func S2LS(status Flags) *pcep.S2LS { return &pcep.S2LS{Status: status.status()} 
 
 // Unreachable returns the NO-PATH and UNREACH-DESTINATION of a reply that misses some leaves (RFC 8306 §3.14).
 func Unreachable(leaves ...string) []pcep.Object {
-	return []pcep.Object{
-		&pcep.NoPath{TLVs: []pcep.TLV{&pcep.NoPathVector{P2MPUnreachable: true}}},
-		&pcep.UnreachDestination{Leaves: addresses(leaves)},
-	}
+	return build.Unreachable(addresses(leaves)...)
 }
 
 // In returns the instruction for an in-label.
-func In(ccID, label uint32) *pcep.CCI { return &pcep.CCI{CCID: ccID, Label: label} }
+func In(ccID, label uint32) *pcep.CCI {
+	return build.Label{CCID: ccID, Value: label}.Object()
+}
 
 // Out returns the instruction for an out-label.
 func Out(ccID, label uint32, nextHop string) *pcep.CCI {
-	hop := &pcep.AddressTLV{Address: netip.MustParseAddr(nextHop)}
-	return &pcep.CCI{CCID: ccID, Out: true, Label: label, TLVs: []pcep.TLV{hop}}
+	return build.Label{CCID: ccID, Value: label, Out: true, Hop: pcep.Hop{Address: netip.MustParseAddr(nextHop)}}.Object()
 }
 
 // Error returns a PCEP-ERROR object.

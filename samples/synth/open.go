@@ -1,6 +1,9 @@
 package synth
 
-import "github.com/pcepscope/pcepscope/dissect/pcep"
+import (
+	"github.com/pcepscope/pcepscope/dissect/pcep"
+	"github.com/pcepscope/pcepscope/dissect/pcep/build"
+)
 
 // Capabilities is what an Open offers. Leave one out with All &^ CanP2MPUpdate.
 type Capabilities uint
@@ -27,32 +30,16 @@ const (
 // Open returns an OPEN with timers of 30 and 120 seconds, the TLVs of the capabilities, and any more.
 // Its SR capability has no limit on the SID depth, which is the one form that suits PCC and PCE alike.
 func Open(can Capabilities, more ...pcep.TLV) *pcep.Open {
-	o := &pcep.Open{Version: pcep.Version, Keepalive: 30, DeadTimer: 120, SID: 1}
-	if can&(CanP2MPCompute-1) != 0 {
-		o.TLVs = append(o.TLVs, &pcep.StatefulCapability{
-			Update: can&CanUpdate != 0, Instantiation: can&CanInitiate != 0, IncludeDBVersion: can&CanDBVersion != 0,
-			P2MP: can&CanP2MPReport != 0, P2MPUpdate: can&CanP2MPUpdate != 0, P2MPInstantiation: can&CanP2MPInitiate != 0,
-		})
-	}
-	if can&CanP2MPCompute != 0 {
-		o.TLVs = append(o.TLVs, &pcep.P2MPCapable{})
-	}
+	offer := build.Offer{Keepalive: build.DefaultKeepalive, DeadTimer: build.DefaultDeadTimer, SID: 1, TLVs: more}
+	offer.Can = build.Capabilities(can &^ (CanSR | CanPCECC)) // the others have the same values
 	if can&(CanSR|CanPCECC) != 0 {
-		o.TLVs = append(o.TLVs, setupTypes(can))
+		offer.SetupTypes = append(offer.SetupTypes, pcep.SetupRSVPTE)
 	}
-	o.TLVs = append(o.TLVs, more...)
-	return o
-}
-
-func setupTypes(can Capabilities) *pcep.PathSetupTypeCapability {
-	t := &pcep.PathSetupTypeCapability{SetupTypes: []pcep.SetupType{pcep.SetupRSVPTE}}
 	if can&CanSR != 0 {
-		t.SetupTypes = append(t.SetupTypes, pcep.SetupSR)
-		t.TLVs = append(t.TLVs, &pcep.SRCapability{UnlimitedMSD: true})
+		offer.SetupTypes = append(offer.SetupTypes, pcep.SetupSR)
 	}
 	if can&CanPCECC != 0 {
-		t.SetupTypes = append(t.SetupTypes, pcep.SetupPCECC)
-		t.TLVs = append(t.TLVs, &pcep.PCECCCapability{Labels: true})
+		offer.SetupTypes = append(offer.SetupTypes, pcep.SetupPCECC)
 	}
-	return t
+	return offer.Object()
 }

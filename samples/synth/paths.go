@@ -2,10 +2,10 @@ package synth
 
 import (
 	"net/netip"
-	"strconv"
 	"strings"
 
 	"github.com/pcepscope/pcepscope/dissect/pcep"
+	"github.com/pcepscope/pcepscope/dissect/pcep/build"
 )
 
 // ERO returns an intended path. Each string holds one hop, or several separated by spaces:
@@ -29,44 +29,14 @@ func SRRO(hops ...string) *pcep.SRRO { return &pcep.SRRO{Subobjects: subobjects(
 func subobjects(lists []string) (subs []pcep.Subobject) {
 	for _, list := range lists {
 		for hop := range strings.FieldsSeq(list) {
-			subs = appendHop(subs, hop)
+			setup := pcep.SetupRSVPTE
+			if strings.Contains(hop, "@") {
+				setup = pcep.SetupSR
+			}
+			subs = append(subs, build.Route(must(build.ParseHops(hop)), setup, false)...)
 		}
 	}
 	return subs
-}
-
-func appendHop(subs []pcep.Subobject, hop string) []pcep.Subobject {
-	if sid, node, named := strings.Cut(hop, "@"); named || !strings.ContainsAny(hop, ".:") {
-		return append(subs, segment(sid, node))
-	}
-	hop, loose := strings.CutPrefix(hop, "~")
-	hop, label, labelled := strings.Cut(hop, "=")
-	addr := netip.MustParseAddr(hop)
-	prefix := &pcep.Prefix{Address: addr, PrefixLength: uint8(addr.BitLen())}
-	prefix.Loose = loose
-	if labelled {
-		return append(subs, prefix, &pcep.Label{CType: 1, Label: parseLabel(label)})
-	}
-	return append(subs, prefix)
-}
-
-func segment(label, node string) *pcep.SR {
-	sr := &pcep.SR{MPLS: true, Label: parseLabel(label), NoNAI: node == ""}
-	if node != "" {
-		sr.NAIType, sr.NAI.Address = pcep.NAIIPv4Node, netip.MustParseAddr(node)
-		if sr.NAI.Address.Is6() {
-			sr.NAIType = pcep.NAIIPv6Node
-		}
-	}
-	return sr
-}
-
-func parseLabel(text string) uint32 {
-	label, err := strconv.ParseUint(text, 10, 20)
-	if err != nil {
-		panic("synth: " + strconv.Quote(text) + " is neither an address nor a label")
-	}
-	return uint32(label)
 }
 
 // A Group is some leaves of a tree that share a leaf type, with their paths.
@@ -89,7 +59,7 @@ func Branches(t pcep.LeafType, root string, paths ...string) Group {
 func (g Group) Leaves() *pcep.P2MPEndPoints {
 	leaves := make([]string, len(g.Paths))
 	for i, path := range g.Paths {
-		leaves[i] = node(path[strings.LastIndexByte(path, ' ')+1:])
+		leaves[i] = must(build.ParseHops(path[strings.LastIndexByte(path, ' ')+1:]))[0].Address.String()
 	}
 	return Leaves(g.Type, g.Root, leaves...)
 }
@@ -114,32 +84,20 @@ func (g Group) RROs() []pcep.Object {
 }
 
 func (g Group) routes(whole, secondary func(string) pcep.Object) []pcep.Object {
-	routes := make([]pcep.Object, len(g.Paths))
-	onTree := map[string]bool{}
+	routes, paths := make([]pcep.Object, len(g.Paths)), make([][]pcep.Hop, len(g.Paths))
+	if g.Compressed {
+		for i, path := range g.Paths {
+			paths[i] = must(build.ParseHops(path))
+		}
+		paths = build.Compress(netip.MustParseAddr(g.Root), paths)
+	}
 	for i, path := range g.Paths {
-		if !g.Compressed {
+		if i == 0 || !g.Compressed {
 			routes[i] = whole(path)
 			continue
 		}
-		hops := append([]string{g.Root}, strings.Fields(path)...)
-		branch := 0
-		for branch+1 < len(hops) && onTree[node(hops[branch+1])] {
-			branch++
-		}
-		for _, hop := range hops[branch:] {
-			onTree[node(hop)] = true
-		}
-		if i == 0 {
-			routes[i] = whole(path)
-		} else {
-			routes[i] = secondary(strings.Join(hops[branch:], " "))
-		}
+		hops := append([]string{g.Root}, strings.Fields(path)...) // as text, which tells segments from hops with labels
+		routes[i] = secondary(strings.Join(hops[len(hops)-len(paths[i]):], " "))
 	}
 	return routes
-}
-
-// node returns the address of a hop.
-func node(hop string) string {
-	hop, _, _ = strings.Cut(hop[strings.IndexAny(hop, "@~")+1:], "=")
-	return hop
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/pcepscope/pcepscope/dissect/capture"
 	"github.com/pcepscope/pcepscope/dissect/pcep"
+	"github.com/pcepscope/pcepscope/dissect/pcep/build"
 )
 
 // Keepalive is the one message without objects: peer.Send(synth.Keepalive).
@@ -56,10 +57,7 @@ func (c *Capture) Synced(pcc, pce string) *Session {
 func (c *Capture) Connect(pcc, pce string) *Session {
 	const firstPort, ports = 40001, 20000
 	client, server := withPort(pcc, uint16(firstPort+len(c.sessions)%ports)), withPort(pce, pcep.Port)
-	tcp, err := capture.NewConversation(c, client, server)
-	if err != nil {
-		panic("synth: " + err.Error())
-	}
+	tcp := must(capture.NewConversation(c, client, server))
 	tcp.Acks = c.Acks
 	s := &Session{TCP: tcp, capture: c}
 	s.PCC = &Peer{Addr: client.Addr().String(), session: s, side: 0}
@@ -117,19 +115,30 @@ func (s *Session) Initiate(parts ...Part) int { return s.PCE.Send(pcep.MessagePC
 
 // EndSync sends the end-of-sync marker (RFC 8231 §5.6), with any further TLVs.
 func (s *Session) EndSync(tlvs ...pcep.TLV) int {
-	marker := LSP(0, 0, PathID("0.0.0.0", "0.0.0.0", 0, 0))
-	marker.TLVs = append(marker.TLVs, tlvs...)
-	return s.Report(marker, ERO())
+	return s.Report(build.EndOfSync(tlvs...).Objects)
 }
 
 // Send sends a message of any type.
 func (p *Peer) Send(t pcep.MessageType, parts ...Part) int {
 	c := p.session.capture
 	c.buf = appendMessage(c.buf[:0], t, parts)
-	if !p.lose {
-		c.messages++
+	return p.sendMessage(c.buf)
+}
+
+// Fragments sends one item as several messages of at most n leaves, with the F flag on all but
+// the last (RFC 8306 §3.13, RFC 8623 §8). What stands before the first END-POINTS is repeated in each.
+func (p *Peer) Fragments(t pcep.MessageType, n int, parts ...Part) (frame int) {
+	for _, data := range must(build.New(t, appendParts(nil, parts)...).Fragments(n)) {
+		frame = p.sendMessage(data)
 	}
-	return p.Raw(c.buf)
+	return frame
+}
+
+func (p *Peer) sendMessage(data []byte) int {
+	if !p.lose {
+		p.session.capture.messages++
+	}
+	return p.Raw(data)
 }
 
 // Error sends a PCErr: the objects that say what it is about, such as an SRP, and then the error.
@@ -173,7 +182,7 @@ func (p *Peer) Close(reason pcep.CloseReason) int {
 
 // FIN ends the connection in both directions, this peer's first, and returns the frame of its FIN.
 func (p *Peer) FIN() int {
-	c, tcp := p.hangUp()
+	c, tcp := p.stopKeepalives()
 	frame := c.frames + 1
 	c.sent(tcp.Close(p.side, c.Now))
 	c.sent(tcp.Close(p.side^1, c.Now))
@@ -182,11 +191,11 @@ func (p *Peer) FIN() int {
 
 // RST resets the connection.
 func (p *Peer) RST() int {
-	c, tcp := p.hangUp()
+	c, tcp := p.stopKeepalives()
 	return c.sent(tcp.Reset(p.side, c.Now))
 }
 
-func (p *Peer) hangUp() (*Capture, *capture.Conversation) {
+func (p *Peer) stopKeepalives() (*Capture, *capture.Conversation) {
 	s := p.session
 	s.PCC.keepalive, s.PCE.keepalive = 0, 0
 	return s.capture, s.TCP
@@ -196,12 +205,14 @@ func (p *Peer) hangUp() (*Capture, *capture.Conversation) {
 func Encode(t pcep.MessageType, parts ...Part) []byte { return appendMessage(nil, t, parts) }
 
 func appendMessage(b []byte, t pcep.MessageType, parts []Part) []byte {
-	m := pcep.Message{Type: t, Objects: appendParts(nil, parts)}
-	b, err := m.Append(b)
+	return must(build.New(t, appendParts(nil, parts)...).Append(b))
+}
+
+func must[T any](v T, err error) T {
 	if err != nil {
 		panic("synth: " + err.Error())
 	}
-	return b
+	return v
 }
 
 func appendParts(objects []pcep.Object, parts []Part) []pcep.Object {

@@ -7,7 +7,7 @@ import (
 	"os"
 	"time"
 
-	"github.com/pcepscope/pcepscope/dissect/pcep"
+	"github.com/pcepscope/pcepscope/dissect/pcep/build"
 )
 
 // A writer is the state of the goroutine that writes.
@@ -16,6 +16,7 @@ type writer struct {
 	keepalive *time.Timer
 	interval  time.Duration // from our latest Open
 	accepted  bool          // we have answered the peer's Open, so the timer runs
+	overdue   bool          // the timer has run out
 }
 
 func (c *Conn) writeLoop() {
@@ -30,11 +31,11 @@ func (c *Conn) writeLoop() {
 		c.abort()
 	case err != nil: // the reader will learn why, after the peer's last words
 		c.drain()
-	case c.reset:
+	case c.reset: // it no longer changes once the connection is ending
 		time.Sleep(beforeReset)
 		c.abort()
 	default:
-		c.tape.fin(ours)
+		c.recording.fin(ours)
 		if secured, ok := c.stream.(*tls.Conn); ok {
 			_ = secured.CloseWrite()
 		}
@@ -49,16 +50,19 @@ func (w *writer) flush() error {
 		select {
 		case <-w.wake:
 		case <-w.keepalive.C:
-			w.enqueue(outgoing{data: bare(pcep.MessageKeepalive)})
+			w.overdue = true
 		}
 		w.mu.Lock()
-		batch, ending := w.queue, w.ending
+		batch, ending, silent := w.queue, w.ending, w.silent
 		w.queue = nil
 		w.mu.Unlock()
 		for _, o := range batch {
 			if err := w.write(o); err != nil {
 				return err
 			}
+		}
+		if w.overdue && !silent {
+			w.sendAutomatic(build.Keepalive())
 		}
 		if ending {
 			return nil
@@ -73,18 +77,23 @@ func (w *writer) write(o outgoing) error {
 		timeout = lastWrites
 	}
 	_ = w.tcp.SetWriteDeadline(time.Now().Add(max(timeout, lastWrites)))
+	w.queued -= o.size()
 	w.mu.Unlock()
 
-	w.tape.data(ours, o.data) // first, so that no answer is recorded before it
+	w.recording.data(ours, o.data) // first, so that no answer is recorded before it
+	if o.kind == Automatic {       // likewise
+		w.config.Deliver(Event{Conn: w.Conn, Kind: Automatic, Time: time.Now(), Data: o.data})
+	}
 	if _, err := w.stream.Write(o.data); err != nil {
 		return err
 	}
-	if o.notify {
-		w.config.Deliver(Event{Conn: w.Conn, Kind: Written, Time: time.Now()})
+	if o.kind == Written {
+		w.config.Deliver(Event{Conn: w.Conn, Kind: Written, Time: time.Now(), Data: o.data})
 	}
+	w.overdue = false
 	if interval, _, ok := timersOf(o.data); ok {
 		w.interval = interval
-	} else if !o.notify {
+	} else if o.kind == Automatic {
 		w.accepted = true
 	}
 	if w.accepted && w.interval > 0 {
@@ -101,7 +110,7 @@ func (c *Conn) drain() {
 }
 
 func (c *Conn) abort() {
-	c.tape.reset(ours)
+	c.recording.reset(ours)
 	_ = c.tcp.SetLinger(0)
 	c.tcp.Close()
 }

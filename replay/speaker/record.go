@@ -31,8 +31,8 @@ func (r *Recorder) Err() error {
 	return cmp.Or(r.err, r.out.Flush())
 }
 
-// A tape is the recording of one connection. A nil tape records nothing.
-type tape struct {
+// A recording is that of one connection. A nil one records nothing.
+type recording struct {
 	*Recorder
 	tcp    *capture.Conversation
 	server int // 1 if we are the server, which swaps the sides
@@ -42,45 +42,46 @@ type tape struct {
 // Who did what is recorded.
 const ours, theirs = 0, 1
 
-func (r *Recorder) begin(local, remote netip.AddrPort, client bool) *tape {
+func (r *Recorder) begin(local, remote netip.AddrPort, client bool) *recording {
 	if r == nil {
 		return nil
 	}
-	t := &tape{Recorder: r}
+	c := &recording{Recorder: r}
 	if !client {
-		local, remote, t.server = remote, local, 1
+		local, remote, c.server = remote, local, 1
 	}
-	t.record(func(now time.Time) (err error) {
-		if t.tcp, err = capture.NewConversation(r.out, local, remote); err != nil {
+	c.record(func(now time.Time) (err error) {
+		c.tcp, err = capture.NewConversation(r.out, local, remote)
+		if err != nil {
 			return err
 		}
-		return t.tcp.Handshake(now)
+		return c.tcp.Handshake(now)
 	})
-	return t
+	return c
 }
 
-func (t *tape) data(who int, data []byte) {
-	t.record(func(now time.Time) error { return t.tcp.Send(who^t.server, now, data) })
+func (c *recording) data(who int, data []byte) {
+	c.record(func(now time.Time) error { return c.tcp.Send(who^c.server, now, data) })
 }
 
-func (t *tape) fin(who int) {
-	t.record(func(now time.Time) error { return t.tcp.Close(who^t.server, now) })
+func (c *recording) fin(who int) {
+	c.record(func(now time.Time) error { return c.tcp.Close(who^c.server, now) })
 }
 
-func (t *tape) reset(who int) {
-	t.record(func(now time.Time) error {
-		t.over = true
-		return t.tcp.Reset(who^t.server, now)
+func (c *recording) reset(who int) {
+	c.record(func(now time.Time) error {
+		c.over = true
+		return c.tcp.Reset(who^c.server, now)
 	})
 }
 
-func (t *tape) record(write func(now time.Time) error) {
-	if t == nil {
+func (c *recording) record(write func(now time.Time) error) {
+	if c == nil {
 		return
 	}
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	if t.err == nil && !t.over {
-		t.err = cmp.Or(write(time.Now()), t.out.Flush())
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.err == nil && !c.over {
+		c.err = cmp.Or(write(time.Now()), c.out.Flush())
 	}
 }

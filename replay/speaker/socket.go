@@ -31,7 +31,8 @@ func Dial(ctx context.Context, source netip.AddrPort, target string, md5Key []by
 	d := net.Dialer{KeepAlive: -1, Control: control(md5Key, source.Port() != 0)}
 	if source.IsValid() || source.Port() != 0 {
 		d.LocalAddr = net.TCPAddrFromAddrPort(source)
-		if from = d.LocalAddr.String(); source.Port() == 0 {
+		from = d.LocalAddr.String()
+		if source.Port() == 0 {
 			from = source.Addr().String()
 		}
 	}

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/pcepscope/pcepscope/dissect/pcep"
+	"github.com/pcepscope/pcepscope/dissect/pcep/build"
 )
 
 // A TLSError means that PCEPS could not be started, or broke down.
@@ -44,7 +45,7 @@ func (c *Conn) secure() error {
 }
 
 func (c *Conn) startTLS() error {
-	_, _ = c.tcp.Write(bare(pcep.MessageStartTLS)) // a failure shows in the read
+	_, _ = c.tcp.Write(encode(build.New(pcep.MessageStartTLS))) // a failure shows in the read
 
 	// Unbuffered, since the bytes that follow belong to TLS.
 	data := make([]byte, pcep.HeaderLength)
@@ -78,9 +79,6 @@ func (c *Conn) startTLS() error {
 
 // refuse sends a PCErr in the clear.
 func (c *Conn) refuse(code pcep.ErrorCode) {
-	m := pcep.Message{Type: pcep.MessagePCErr, Objects: []pcep.Object{&pcep.PCEPError{Code: code}}}
-	if data, err := m.Append(nil); err == nil {
-		_ = c.tcp.SetWriteDeadline(time.Now().Add(lastWrites))
-		_, _ = c.tcp.Write(data)
-	}
+	_ = c.tcp.SetWriteDeadline(time.Now().Add(lastWrites))
+	_, _ = c.tcp.Write(encode(build.Error(code)))
 }
