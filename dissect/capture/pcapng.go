@@ -211,5 +211,21 @@ func (r *pcapngReader) packet(p *Packet, kind uint32, body []byte) (flaw string)
 		Length: int(min(max(length, captured), maxRecord)), Secrets: r.secrets,
 	}
 	r.secrets = nil
+	if options := int(captured+3) &^ 3; kind != ngSimple && options < len(data) {
+		p.Comments = r.comments(data[options:])
+	}
 	return ""
+}
+
+// comments returns the comments among the options of a packet block.
+func (r *pcapngReader) comments(options []byte) (list []string) {
+	const optEnd, optComment = 0, 1
+	for len(options) >= 4 && r.u16(options) != optEnd {
+		size := int(r.u16(options[2:]))
+		if r.u16(options) == optComment && 4+size <= len(options) {
+			list = append(list, string(options[4:4+size]))
+		}
+		options = options[min(4+(size+3)&^3, len(options)):]
+	}
+	return list
 }
