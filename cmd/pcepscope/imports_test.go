@@ -25,6 +25,8 @@ var layers = map[string][]string{
 	"replay":          {"dissect", "state"},
 	"export":          {"dissect", "state"},
 	"samples":         {"dissect"},
+	"samples/lab":     {"internal/lab"},
+	"internal/lab":    nil,
 	"cmd":             {"dissect", "state", "replay", "export", "samples"},
 }
 
@@ -37,12 +39,12 @@ func layerOf(dir string) string {
 	return ""
 }
 
-// mayImport reports whether file may import the package in dir. Tests may also use the samples.
+// mayImport reports whether file may import the package in dir. Tests may also use the samples and the lab.
 func mayImport(file, dir string) bool {
 	own := layerOf(path.Dir(file))
 	allowed := layers[own]
 	if strings.HasSuffix(file, "_test.go") {
-		allowed = append([]string{"samples"}, allowed...)
+		allowed = append([]string{"samples", "internal/lab"}, allowed...)
 	}
 	return layerOf(dir) == own || slices.ContainsFunc(allowed, func(top string) bool { return strings.HasPrefix(dir+"/", top+"/") })
 }

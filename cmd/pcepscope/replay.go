@@ -11,6 +11,7 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/pcepscope/pcepscope/cmd/pcepscope/internal/replaylog"
 	"github.com/pcepscope/pcepscope/dissect"
 	"github.com/pcepscope/pcepscope/replay"
 )
@@ -40,11 +41,15 @@ It exits with 0 if the peer behaved alike, 1 if it diverged, and 2 if the replay
 }
 
 func (r *replayer) run() error {
-	options, err := r.options()
+	peer, err := r.peer.resolve(r.app, r.dryRun)
 	if err != nil {
 		return err
 	}
-	config, err := r.config(options.As)
+	options, err := r.options(peer.As)
+	if err != nil {
+		return err
+	}
+	config, err := r.config(peer)
 	if err != nil {
 		return err
 	}
@@ -52,15 +57,16 @@ func (r *replayer) run() error {
 	if err != nil {
 		return err
 	}
+	log := &replaylog.Log{Out: r.out, Stderr: r.stderr, Style: r.style, JSON: r.json, As: peer.As, Quiet: r.clones > 1}
 	if r.dryRun {
-		r.printPlan(plan)
-		return nil
+		return log.Plan(plan)
 	}
-	closeFiles, err := r.createFiles(&config)
+	closeFiles, err := r.peer.createFiles(r.app, &peer)
 	if err != nil {
 		return err
 	}
-	err = r.play(plan, config)
+	config.Record = peer.Record
+	err = r.play(plan, config, log)
 	return cmp.Or(closeFiles(), err)
 }
 
@@ -87,7 +93,8 @@ func (r *replayer) plan(options replay.Options) (*replay.Plan, error) {
 	if r.from.isSet() && options.From == 0 {
 		return nil, errors.New("--from " + r.from.text + " is past the end of the capture")
 	}
-	if options.Sessions = r.selection.Sessions; len(r.selection.PCCs) > 0 {
+	options.Sessions = r.selection.Sessions
+	if len(r.selection.PCCs) > 0 {
 		options.Sessions = nil
 		for _, c := range conns {
 			if r.selection.HasConn(c) {
@@ -101,27 +108,27 @@ func (r *replayer) plan(options replay.Options) (*replay.Plan, error) {
 	return capture.Plan(options)
 }
 
-func (r *replayer) play(plan *replay.Plan, config replay.Config) error {
+func (r *replayer) play(plan *replay.Plan, config replay.Config, log *replaylog.Log) error {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
-	log := &replayLog{app: r.app, start: time.Now(), as: r.role(), quiet: r.clones > 1, stop: stop}
-	config.Log = log.event
+	log.Begin(stop)
+	config.Log = log.Event
 	if r.step {
-		config.Confirm = newStepper(log, stop).confirm
+		config.Confirm = log.Stepper(r.stdin, isTerminal(r.stdout)).Confirm
 	}
 	var held *replay.Verdict
 	if r.hold {
 		config.Hold = func(v *replay.Verdict) {
 			held = v
-			log.verdict(v, nil)
-			log.say("Holding the sessions up. Ctrl-C closes them.")
+			log.Verdict(v, nil)
+			log.Say("Holding the sessions up. Ctrl-C closes them.")
 		}
 	}
 	verdict, err := plan.Play(ctx, config)
 	if held != nil {
 		verdict = held
 	} else if verdict != nil || r.json {
-		log.verdict(cmp.Or(verdict, new(replay.Verdict)), err)
+		log.Verdict(cmp.Or(verdict, new(replay.Verdict)), err)
 	}
 	switch {
 	case r.out.Flush() != nil:

@@ -13,7 +13,7 @@ import (
 	"testing"
 
 	"github.com/pcepscope/pcepscope/dissect/pcep"
-	"github.com/pcepscope/pcepscope/samples/lab"
+	"github.com/pcepscope/pcepscope/internal/lab"
 	"github.com/pcepscope/pcepscope/samples/synth"
 )
 
@@ -51,8 +51,18 @@ func servePolicies(conn net.Conn) {
 	}
 }
 
+// loadFigures are those of a verdict.
+type loadFigures struct {
+	Sessions int
+	Rate     float64
+	Answers  struct {
+		Count  int
+		Median float64
+	} `json:"answer_latency"`
+}
+
 // playClones returns the verdict and the peak memory of the replay's own process, in MB.
-func playClones(t testing.TB, clones string) (verdict verdictRecord, peak float64) {
+func playClones(t testing.TB, clones string) (verdict loadFigures, peak float64) {
 	l, err := net.Listen("tcp", "127.0.0.1:0")
 	if err != nil {
 		t.Fatal(err)
@@ -88,7 +98,7 @@ func TestReplayClones(t *testing.T) {
 }
 
 func BenchmarkReplayThousandClones(b *testing.B) {
-	var v verdictRecord
+	var v loadFigures
 	var peak, most float64
 	for b.Loop() {
 		v, peak = playClones(b, "1000")

@@ -7,6 +7,7 @@ import (
 	"crypto/x509"
 	"encoding/json"
 	"encoding/pem"
+	"fmt"
 	"math/big"
 	"net"
 	"net/netip"
@@ -19,7 +20,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/pcepscope/pcepscope/samples/lab"
+	"github.com/pcepscope/pcepscope/internal/lab"
 )
 
 func startReplay(t testing.TB, args ...string) *lab.Process {
@@ -58,7 +59,7 @@ func replayedState(t *testing.T, command, path string) (records []string) {
 		if err := json.Unmarshal([]byte(line), &record); err != nil {
 			t.Fatal(err)
 		}
-		records = append(records, jsonLine(record))
+		records = append(records, fmt.Sprintf("%+v", record))
 	}
 	slices.Sort(records)
 	return records

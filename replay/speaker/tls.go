@@ -1,11 +1,14 @@
 package speaker
 
 import (
+	"cmp"
 	"crypto/tls"
+	"crypto/x509"
 	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
+	"net"
 	"os"
 	"time"
 
@@ -81,4 +84,28 @@ func (c *Conn) startTLS() error {
 func (c *Conn) refuse(code pcep.ErrorCode) {
 	_ = c.tcp.SetWriteDeadline(time.Now().Add(lastWrites))
 	_, _ = c.tcp.Write(encode(build.Error(code)))
+}
+
+// Trust says which peers a PCEPS speaker accepts. The zero value trusts the system's authorities.
+type Trust struct {
+	Authorities *x509.CertPool
+	Name        string // that the peer's certificate must bear; a client's default is the host that it dials
+	Insecure    bool   // verify nothing
+}
+
+// TLSConfig returns a configuration that asks for a certificate in both directions, as RFC 8253 §3.4 does.
+// The address is the HOST:PORT that is dialed or listened on.
+func TLSConfig(own tls.Certificate, trust Trust, address string) *tls.Config {
+	host, _, _ := net.SplitHostPort(address)
+	c := &tls.Config{
+		Certificates: []tls.Certificate{own}, ClientAuth: tls.RequireAndVerifyClientCert, MinVersion: tls.VersionTLS12,
+		ServerName: cmp.Or(trust.Name, host), InsecureSkipVerify: trust.Insecure, SessionTicketsDisabled: true,
+		RootCAs: trust.Authorities, ClientCAs: trust.Authorities,
+	}
+	if trust.Insecure {
+		c.ClientAuth = tls.RequestClientCert
+	} else if trust.Name != "" {
+		c.VerifyConnection = func(s tls.ConnectionState) error { return s.PeerCertificates[0].VerifyHostname(trust.Name) }
+	}
+	return c
 }

@@ -1,10 +1,11 @@
-package main
+package replaylog
 
 import (
-	"encoding/json"
 	"errors"
 	"strings"
 	"time"
+
+	"github.com/goccy/go-json"
 
 	"github.com/pcepscope/pcepscope/dissect"
 	"github.com/pcepscope/pcepscope/export"
@@ -83,7 +84,7 @@ func jsonLine(record any) string {
 }
 
 func newReplayRecord(e replay.Event, typeName, text string) replayRecord {
-	r := replayRecord{Event: string(e.Kind), Time: formatTime(e.Time), Session: e.Session, Frame: e.Frame, Type: typeName, Text: text}
+	r := replayRecord{Event: string(e.Kind), Time: e.Time.UTC().Format(time.RFC3339Nano), Session: e.Session, Frame: e.Frame, Type: typeName, Text: text}
 	if e.Message != nil {
 		r.Length = len(e.Message.Raw)
 	}
