@@ -5,13 +5,16 @@ TESTFLAGS ?=
 FUZZTIME  ?= 1m
 PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64 windows/arm64
 GOLANGCI  ?= go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+APIDIFF   ?= go run golang.org/x/exp/cmd/apidiff@v0.0.0-20261121134650-e1094eeca1b5
+MODULE     = github.com/pcepscope/pcepscope
+RELEASED   = 69baf31
 
 # Not named default.pgo, which would have go test and go vet compile everything twice.
 PROFILE = cmd/pcepscope/churn.pgo
 BUILD   = CGO_ENABLED=0 go build -trimpath -pgo $(PROFILE) -ldflags '-s -w -X main.release=$(VERSION)'
 SHA256  = $(if $(shell command -v sha256sum),sha256sum,shasum -a 256)
 
-.PHONY: build test lint lint-go lint-viewer bench pgo fuzz dist generate clean
+.PHONY: build test lint lint-go lint-viewer api bench pgo fuzz dist generate clean
 
 build:
 	$(BUILD) -o bin/ ./cmd/pcepscope
@@ -27,6 +30,21 @@ lint-go:
 
 lint-viewer:
 	cd export/viewer && npm ci --no-audit --no-fund && npm run lint && npm run typecheck
+
+# The source of a release, from the history.
+bin/released/%/go.mod:
+	mkdir -p $(@D)
+	git archive -o $(@D)/source.tar $*
+	tar -C $(@D) -xf $(@D)/source.tar
+
+# apidiff exits with 0 whatever it finds.
+api: $(RELEASED:%=bin/released/%/go.mod)
+	@set -e; for commit in $(RELEASED); do \
+		(cd bin/released/$$commit && $(APIDIFF) -m -w api $(MODULE)); \
+		$(APIDIFF) -m -incompatible bin/released/$$commit/api $(MODULE) > bin/released/$$commit/lost; \
+		if grep '^- ' bin/released/$$commit/lost; then echo "the Go API of $$commit is broken"; exit 1; fi; \
+		echo "the Go API of $$commit holds"; \
+	done
 
 bench: build
 	go build -o bin/ ./samples/internal/bench

@@ -2,7 +2,10 @@ module github.com/pcepscope/pcepscope
 
 go 1.26.0
 
-ignore node_modules
+ignore (
+	./bin
+	node_modules
+)
 
 require (
 	github.com/chromedp/cdproto v0.160.1

@@ -5,9 +5,11 @@ import (
 	"encoding/json"
 	"fmt"
 	"maps"
+	"math"
 	"os"
 	"path/filepath"
 	"reflect"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -19,11 +21,35 @@ type record = map[string]any
 
 // A testCase is a NAME.expect.json of samples/testdata. What it leaves out is not compared.
 type testCase struct {
-	Capture, About string
-	Messages       map[string]int
-	Findings       []record
+	Capture    fileList
+	About      string
+	Messages   map[string]int
+	Findings   []record
+	NoFindings []record `json:"no_findings"`
+	Says       []expectedWords
+	Outages    []expectedOutage
 	expectedState
 	At []expectedState
+}
+
+// A fileList is one name or several.
+type fileList []string
+
+func (l *fileList) UnmarshalJSON(text []byte) error {
+	if text[0] != '[' {
+		text = slices.Concat([]byte("["), text, []byte("]"))
+	}
+	return json.Unmarshal(text, (*[]string)(l))
+}
+
+// expectedWords are patterns that a command's output must match, in any letter case.
+type expectedWords struct{ Command, Words []string }
+
+type expectedOutage struct {
+	Leaves   map[string][]string // by the name of their LSP
+	Failed   []string            // a router, or the two ends of a link
+	Possible [][]string          // all that may be a suspect
+	Seconds  float64             `json:"about_seconds"` // 0 if it lasts
 }
 
 type expectedState struct {
@@ -41,7 +67,7 @@ func caseFiles(t *testing.T) []string {
 	return paths
 }
 
-// readCase returns a case whose Capture is a path from here.
+// readCase returns a case whose Capture has paths from here.
 func readCase(t *testing.T, path string) (c testCase) {
 	t.Helper()
 	text, err := os.ReadFile(path)
@@ -53,7 +79,9 @@ func readCase(t *testing.T, path string) (c testCase) {
 	if err := d.Decode(&c); err != nil {
 		t.Fatal(err)
 	}
-	c.Capture = filepath.Join(filepath.Dir(path), c.Capture)
+	for i, name := range c.Capture {
+		c.Capture[i] = filepath.Join(filepath.Dir(path), name)
+	}
 	return c
 }
 
@@ -92,16 +120,22 @@ func TestCases(t *testing.T) {
 				state.expect(t, c.Capture)
 			}
 			if c.Findings != nil {
-				expectFindings(t, c.Findings, c.Capture)
+				expectFindings(t, c.Findings, c.NoFindings, c.Capture)
+			}
+			for _, words := range c.Says {
+				words.expect(t, c.Capture)
+			}
+			if c.Outages != nil {
+				expectOutages(t, c.Outages, c.Capture)
 			}
 		})
 	}
 }
 
-func expectMessages(t *testing.T, want map[string]int, capture string) {
+func expectMessages(t *testing.T, want map[string]int, capture []string) {
 	t.Helper()
 	got := map[string]int{}
-	messages, _ := runJSON(t, "decode", capture)
+	messages, _ := runJSON(t, append([]string{"decode"}, capture...)...)
 	for _, m := range messages {
 		got[fmt.Sprint(m["type"])]++
 	}
@@ -110,7 +144,7 @@ func expectMessages(t *testing.T, want map[string]int, capture string) {
 	}
 }
 
-func (s expectedState) expect(t *testing.T, capture string) {
+func (s expectedState) expect(t *testing.T, capture []string) {
 	t.Helper()
 	for _, table := range []struct {
 		command string
@@ -125,7 +159,7 @@ func (s expectedState) expect(t *testing.T, capture string) {
 		if table.want == nil {
 			continue
 		}
-		args := []string{table.command, capture}
+		args := append([]string{table.command}, capture...)
 		if s.Frame > 0 {
 			args = append(args, "--at", strconv.Itoa(s.Frame))
 		}
@@ -140,6 +174,58 @@ func (s expectedState) expect(t *testing.T, capture string) {
 			if diff := mismatch(got[i], want); diff != "" {
 				t.Errorf("%v: record %s: %s", args, recordKey(want, table.key), diff)
 			}
+		}
+	}
+}
+
+func (w expectedWords) expect(t *testing.T, capture []string) {
+	t.Helper()
+	var out strings.Builder
+	run(slices.Concat(w.Command, capture), nil, &out, &out)
+	for _, pattern := range w.Words {
+		if !regexp.MustCompile("(?i)" + pattern).MatchString(out.String()) {
+			t.Errorf("%v does not say %q:\n%s", w.Command, pattern, &out)
+		}
+	}
+}
+
+func expectOutages(t *testing.T, want []expectedOutage, capture []string) {
+	t.Helper()
+	records, _ := runJSON(t, append([]string{"outages"}, capture...)...)
+	var got []struct {
+		End      string
+		Duration float64
+		LSPs     []struct {
+			Name   string
+			Leaves []string
+		}
+		Suspects []struct {
+			Router string
+			Link   []string
+		}
+	}
+	text, _ := json.Marshal(records)
+	if err := json.Unmarshal(text, &got); err != nil || len(got) != len(want) {
+		t.Fatalf("want %d outages, got %s; %v", len(want), text, err)
+	}
+	for i, w := range want {
+		leaves, named := map[string][]string{}, false
+		for _, l := range got[i].LSPs {
+			leaves[l.Name] = slices.Sorted(slices.Values(l.Leaves))
+		}
+		for _, s := range got[i].Suspects {
+			part := slices.Sorted(slices.Values(s.Link))
+			if part == nil {
+				part = []string{s.Router}
+			}
+			named = named || slices.Equal(part, w.Failed)
+			if !slices.ContainsFunc(w.Possible, func(p []string) bool { return slices.Equal(p, part) }) {
+				t.Errorf("outage %d: %v can't have failed", i+1, part)
+			}
+		}
+		rightLength := w.Seconds == 0 && got[i].End == "" || w.Seconds > 0 && math.Abs(got[i].Duration-w.Seconds) < 6
+		if !named || !rightLength || !reflect.DeepEqual(leaves, w.Leaves) {
+			t.Errorf("outage %d: got %+v, want %+v", i+1, got[i], w)
 		}
 	}
 }
@@ -211,9 +297,14 @@ func sortedAddresses(list any) any {
 }
 
 // expectFindings requires each wanted finding, and no error that the planted ones don't explain.
-func expectFindings(t *testing.T, want []record, capture string) {
+func expectFindings(t *testing.T, want, unwanted []record, capture []string) {
 	t.Helper()
-	got, code := runJSON(t, "check", capture)
+	got, code := runJSON(t, append([]string{"check"}, capture...)...)
+	for _, f := range got {
+		if slices.ContainsFunc(unwanted, func(u record) bool { return mismatch(f, u) == "" }) {
+			t.Errorf("false alarm: %v", f)
+		}
+	}
 	var planted []record
 	for _, w := range want {
 		matching := slices.DeleteFunc(slices.Clone(got), func(f record) bool { return mismatch(f, w) != "" })

@@ -76,7 +76,7 @@ func TestImportsKeepToThePackageTable(t *testing.T) {
 		switch {
 		case err != nil:
 			return err
-		case d.IsDir() && file != "." && (d.Name()[0] == '.' || d.Name() == "node_modules" || d.Name() == "testdata"):
+		case d.IsDir() && file != "." && (d.Name()[0] == '.' || file == "bin" || d.Name() == "node_modules" || d.Name() == "testdata"):
 			return fs.SkipDir
 		case path.Ext(file) != ".go":
 			return nil

@@ -64,7 +64,7 @@ func everyInput(t *testing.T) map[string][]string {
 	t.Helper()
 	inputs := map[string][]string{}
 	for _, path := range caseFiles(t) {
-		inputs[caseName(path)] = []string{readCase(t, path).Capture}
+		inputs[caseName(path)] = readCase(t, path).Capture
 	}
 	for _, s := range samples.List() {
 		inputs["sample/"+s.Name] = []string{"--sample", s.Name}
