@@ -26,6 +26,9 @@ type app struct {
 	json, csv bool
 	style     export.Style
 
+	// saveFailure is why -w failed. The reading ends there, and the command prints what it has before it fails.
+	saveFailure error
+
 	color     string
 	hostsFile string
 	parsed    []func() error // what options have to do once all are parsed and the hosts are read

@@ -118,19 +118,13 @@ func (c *checking) read() error {
 		return err
 	}
 	p.Finish()
-	if err := cmp.Or(err, list.Close()); err != nil {
-		return err
-	}
-	return c.verdict(list, p.Checker())
-}
-
-func (c *checking) verdict(list *export.FindingList, checker *check.Checker) error {
-	if list.Count(check.Error) > 0 {
-		return errFound
+	err = cmp.Or(err, list.Close())
+	if found := list.Count(check.Error) > 0; found || err != nil {
+		return foundOr(found, err)
 	}
 	// A script wants silence, and a person a word.
 	if list.Count(check.Warning)+list.Count(check.Note) == 0 && isTerminal(c.app.stdout) {
-		if n := len(checker.Tracker().Sessions()); n > 0 {
+		if n := len(p.Tracker().Sessions()); n > 0 {
 			c.app.warnf("no findings to show in %s", export.Count(n, "session", "sessions"))
 		}
 	}

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"os"
@@ -119,7 +120,8 @@ func (c command) forCobra(a *app, group string) *cobra.Command {
 		if err := a.prepare(); err != nil {
 			return err
 		}
-		return body()
+		err := body()
+		return cmp.Or(a.saveFailure, err) // a file that was not saved matters more than a pipe that was closed
 	}
 	return cmd
 }

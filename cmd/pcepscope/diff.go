@@ -54,10 +54,7 @@ func (d *diff) run() error {
 		return err
 	}
 	n, err := d.report().Differences(state.Diff(before, after, len(files) == 2))
-	if err == nil && n > 0 {
-		return errFound
-	}
-	return err
+	return foundOr(n > 0, err)
 }
 
 func (d *diff) readCaptures() (before, after *state.Tracker, err error) {

@@ -110,7 +110,7 @@ func (in *input) open(paths []string) (capture.Source, error) {
 		return nil, err
 	}
 	if in.live = slices.ContainsFunc(paths, in.isStream); in.live {
-		return stopOnRequest(src, in.tap.duration, func() {
+		return in.tap.stopOnRequest(src, func() {
 			in.tap.cutOff.Store(true)
 			_ = src.Close() // it was only read
 		}), nil

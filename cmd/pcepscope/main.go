@@ -24,6 +24,15 @@ const (
 // errFound ends a command that has printed its result with exitFound.
 var errFound = errors.New("found something wrong")
 
+// foundOr returns how a command ends that printed its result with err. What it found decides the exit code
+// even if nobody read the result to its end, so that "check | head" fails under pipefail.
+func foundOr(found bool, err error) error {
+	if found && (err == nil || isClosedPipe(err)) {
+		return errFound
+	}
+	return err
+}
+
 func main() {
 	signal.Ignore(syscall.SIGPIPE) // so that a closed pipe still lets files and sessions be closed
 	os.Exit(run(os.Args[1:], os.Stdin, os.Stdout, os.Stderr))

@@ -3,6 +3,7 @@ package main
 import (
 	"bytes"
 	"errors"
+	"fmt"
 	"io"
 	"os"
 	"path/filepath"
@@ -37,6 +38,23 @@ func TestAClosedPipeIsQuietAndAFullDiskIsAnError(t *testing.T) {
 			if code := run(args, nil, failingWriter{syscall.ENOSPC}, &stderr); code != exitFailed || stderr.String() != want {
 				t.Errorf("%v onto a full disk: exit %d, %s", args, code, &stderr)
 			}
+		}
+	}
+}
+
+func TestWhatWasFoundDecidesTheExitCodeAfterAClosedPipe(t *testing.T) {
+	c := synth.New()
+	s := c.Synced("192.0.2.1", "192.0.2.100")
+	for id := range uint32(5000) { // far more output than a buffer holds
+		s.Report(synth.LSP(id+1, synth.Up, synth.Name(fmt.Sprint("lsp-", id)), synth.PathID("192.0.2.1", "192.0.2.9", 1, 1))) // no ERO
+	}
+	file := filepath.Join(t.TempDir(), "errors.pcapng")
+	if err := os.WriteFile(file, c.Bytes(), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	for _, command := range []string{"check", "check --json", "check --csv", "diff --from 12", "diff --from 12 --json"} {
+		if code := run(append(strings.Fields(command), file), nil, failingWriter{syscall.EPIPE}, io.Discard); code != exitFound {
+			t.Errorf("%s: exit %d", command, code)
 		}
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"io"
 	"runtime"
 	"slices"
 	"time"
@@ -89,10 +90,9 @@ func (in *input) runSource(src capture.Source, opts pipeline.Options, subscriber
 	if progress.Stopped {
 		last = progress.Frame
 	}
-	flushErr := in.flushOutput()
-	// A file that was not saved matters more than a pipe that was closed.
-	err = cmp.Or(saver.finish(last), err, flushErr)
-	if err == nil {
+	err = cmp.Or(err, in.flushOutput())
+	in.app.saveFailure = cmp.Or(in.app.saveFailure, saver.finish(last))
+	if err == nil && in.app.saveFailure == nil {
 		r.tally.report(progress)
 	}
 	return r.pipeline, err
@@ -133,7 +133,11 @@ func (r *reading) Next(p *capture.Packet) error {
 	if !p.Idle && p.Frame%progressEvery == 0 {
 		r.progress.update()
 	}
-	return r.saver.packet(p)
+	if err := r.saver.packet(p); err != nil {
+		r.in.app.saveFailure = err
+		return io.EOF
+	}
+	return nil
 }
 
 func (r *reading) before(ev *dissect.Event) {

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
-	"strconv"
 	"strings"
 	"sync/atomic"
 	"syscall"
@@ -25,7 +24,9 @@ type tapOptions struct {
 	offered  bool // the command has -i
 	duration time.Duration
 	opened   *capture.Tap
-	cutOff   atomic.Bool // a pipe was not read to its end
+	// outlivesHangup is set by a command that has another use for SIGHUP.
+	outlivesHangup bool
+	cutOff         atomic.Bool // a pipe was not read to its end
 }
 
 func addTap(f *pflag.FlagSet, in *input) {
@@ -67,7 +68,7 @@ func (in *input) openTap() (capture.Source, error) {
 		return nil, err
 	}
 	t.opened, in.live = tap, true
-	return stopOnRequest(tap, t.duration, tap.Stop), nil
+	return t.stopOnRequest(tap, tap.Stop), nil
 }
 
 // announce tells people, and scripts that wait for it, that no packet is missed from here on.
@@ -99,12 +100,16 @@ type stoppable struct {
 	release func()
 }
 
-// stopOnRequest calls stop at Ctrl-C or SIGTERM, or after a duration if that is not zero.
+// stopOnRequest calls stop at Ctrl-C, SIGTERM or SIGHUP, or after --duration.
 // A second signal has its usual effect, for when the output is stuck.
-func stopOnRequest(src capture.Source, duration time.Duration, stop func()) capture.Source {
-	ctx, cancel := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	if duration > 0 {
-		time.AfterFunc(duration, cancel)
+func (t *tapOptions) stopOnRequest(src capture.Source, stop func()) capture.Source {
+	signals := []os.Signal{os.Interrupt, syscall.SIGTERM}
+	if !t.outlivesHangup && !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
+		signals = append(signals, syscall.SIGHUP)
+	}
+	ctx, cancel := signal.NotifyContext(context.Background(), signals...)
+	if t.duration > 0 {
+		time.AfterFunc(t.duration, cancel)
 	}
 	context.AfterFunc(ctx, func() {
 		cancel()
@@ -116,52 +121,4 @@ func stopOnRequest(src capture.Source, duration time.Duration, stop func()) capt
 func (s stoppable) Close() error {
 	s.release()
 	return s.Source.Close()
-}
-
-// A timeSpan is an option's duration. A bare number counts seconds.
-type timeSpan time.Duration
-
-func (s *timeSpan) Type() string { return "duration" }
-
-func (s *timeSpan) String() string {
-	if *s == 0 {
-		return ""
-	}
-	return time.Duration(*s).String()
-}
-
-func (s *timeSpan) Set(text string) error {
-	if _, err := strconv.ParseFloat(text, 64); err == nil {
-		text += "s"
-	}
-	d, err := time.ParseDuration(text)
-	if *s = timeSpan(d); err != nil || d <= 0 {
-		return errors.New("want a time such as 30s, 10m or 2h")
-	}
-	return nil
-}
-
-// A byteSize is an option's size. Its units are powers of 1024.
-type byteSize int64
-
-func (s *byteSize) Type() string { return "size" }
-
-func (s *byteSize) String() string {
-	if *s == 0 {
-		return ""
-	}
-	return strconv.FormatInt(int64(*s), 10)
-}
-
-func (s *byteSize) Set(text string) error {
-	const largest = 1 << 50
-	text = strings.ToUpper(text)
-	digits := strings.TrimRight(text, "KMGIB ")
-	unit := strings.TrimSuffix(strings.TrimSuffix(strings.TrimSpace(text[len(digits):]), "B"), "I")
-	n, err := strconv.ParseFloat(digits, 64)
-	if n *= map[string]float64{"": 1, "K": 1 << 10, "M": 1 << 20, "G": 1 << 30}[unit]; err == nil && n >= 1 && n <= largest {
-		*s = byteSize(n)
-		return nil
-	}
-	return errors.New("want a size such as 500K, 100M or 2G")
 }
