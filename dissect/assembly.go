@@ -12,7 +12,7 @@ import (
 // An assembly is an item whose last fragment has not come. It holds bytes, which take a tenth
 // of the memory of decoded objects, and decodes them once at the end.
 type assembly struct {
-	mirror  *mirror
+	view    *connView
 	side    Side
 	key     itemKey
 	serial  int
@@ -42,7 +42,7 @@ func (a *assembly) discard() { a.dropped, a.chunks, a.frames, a.bytes = true, ni
 
 // interrupted reports whether the capture has lost bytes that could be a fragment since the item began.
 func (a *assembly) interrupted() bool {
-	return a.mirror.senders[a.side].lossesOf(a.key.kind) != a.losses
+	return a.view.senders[a.side].lossesOf(a.key.kind) != a.losses
 }
 
 // continuedBy reports whether a piece with the item's key is part of it. After a loss, a report

@@ -20,22 +20,29 @@ const (
 
 // A record is an event whose message is not decoded yet.
 type record struct {
-	kind          Kind
-	side          Side
-	crossed       bool
-	cause         Cause
-	within        pcep.MessageType // of a gap: the one message that it cut, or 0
-	at            stream.Stamp
-	flow          *flow   // for the intake
-	mirror        *mirror // for the delivery
-	data          []byte
-	detail        string
-	advertisement *Advertisement
+	kind    Kind
+	side    Side
+	crossed bool
+	cause   Cause
+	within  pcep.MessageType // of a gap: the one message that it cut, or 0
+	missing int              // of a gap: its bytes, or 0
+	at      stream.Stamp
+	flow    *flow     // for the intake
+	view    *connView // for the delivery
+	data    []byte
+	detail  string
+	extra   *Event // has the fields that only one kind of event uses
 
 	frame, serial int // the place in the backlog
 }
 
-func (c *record) size() int { return 192 + len(c.data) + len(c.detail) }
+func (c *record) size() int {
+	const plain, extra = 192, 384
+	if c.extra != nil {
+		return plain + extra + len(c.detail)
+	}
+	return plain + len(c.data) + len(c.detail)
+}
 
 func (c *record) clone() *record {
 	copied := *c
@@ -90,10 +97,10 @@ func (in *intake) post(c *record) {
 		if c.kind == KindGap {
 			f.gaps[c.side]++
 		}
-		c.mirror = f.mirror
+		c.view = f.view
 		f.change()
 	}
-	if in.backlog.Len() == 0 && c.frame < in.doubt() {
+	if in.backlog.Len() == 0 && c.frame < in.firstUnsettled() {
 		in.queue(c)
 		return
 	}
@@ -103,8 +110,8 @@ func (in *intake) post(c *record) {
 	}
 }
 
-// doubt returns the first frame about which more may be learned.
-func (in *intake) doubt() int {
+// firstUnsettled returns the first frame about which more may be learned.
+func (in *intake) firstUnsettled() int {
 	frame, ok := in.assembler.Pending()
 	if !ok {
 		frame = math.MaxInt
@@ -114,6 +121,9 @@ func (in *intake) doubt() int {
 	}
 	if len(in.hesitant) > 0 {
 		frame = min(frame, in.hesitant[0].listedAt)
+	}
+	for _, i := range in.inputs.undecided {
+		frame = min(frame, i.at.Frame+1)
 	}
 	return frame
 }
@@ -125,9 +135,10 @@ func (in *intake) release(all bool) {
 		if in.now.Time.Sub(f.tcp.First.Time) < settleWait {
 			break
 		}
+		f.reportUnanswered()
 		f.settle()
 	}
-	for in.backlog.Len() > 0 && (all || in.backlog.records[0].frame < in.doubt()) {
+	for in.backlog.Len() > 0 && (all || in.backlog.records[0].frame < in.firstUnsettled()) {
 		in.queue(heap.Pop(&in.backlog).(*record))
 	}
 }

@@ -24,7 +24,7 @@ type batch struct {
 	bytes    []byte
 	messages []pcep.Message // one for each record of KindMessage
 	sessions []int          // of each message
-	news     []news
+	updates  []connUpdate
 	stats    Stats
 	final    bool         // the source has ended
 	end      stream.Stamp // of the last packet, if so
@@ -37,9 +37,9 @@ type batch struct {
 	mentions []Mention   // one for each piece
 }
 
-// news is what a connection has become.
-type news struct {
-	to *mirror
+// A connUpdate is what a connection has become.
+type connUpdate struct {
+	to *connView
 	connState
 }
 
@@ -59,8 +59,8 @@ func (b *batch) decode() {
 	}
 }
 
-// A conveyor takes batches to the consumer, and brings them back.
-type conveyor struct {
+// A handover takes batches to the consumer, and brings them back.
+type handover struct {
 	full, empty chan *batch
 	stop        chan struct{} // closed when the consumer wants no more
 
@@ -72,13 +72,13 @@ type conveyor struct {
 	stopped bool
 }
 
-func newConveyor() conveyor {
-	return conveyor{full: make(chan *batch, batchesAtOnce), empty: make(chan *batch, batchesAtOnce), stop: make(chan struct{})}
+func newHandover() handover {
+	return handover{full: make(chan *batch, batchesAtOnce), empty: make(chan *batch, batchesAtOnce), stop: make(chan struct{})}
 }
 
 // batch returns the one that is being filled.
 func (in *intake) batch() *batch {
-	q := &in.conveyor
+	q := &in.handover
 	if q.filling != nil {
 		return q.filling
 	}
@@ -93,10 +93,10 @@ func (in *intake) batch() *batch {
 	return q.filling
 }
 
-func (q *conveyor) takeBack() {
+func (q *handover) takeBack() {
 	b := <-q.empty
 	b.records, b.bytes, b.messages, b.sessions = b.records[:0], b.bytes[:0], b.messages[:0], b.sessions[:0]
-	b.news, b.decoded = b.news[:0], false
+	b.updates, b.decoded = b.updates[:0], false
 	q.free, q.away = append(q.free, b), q.away-1
 }
 
@@ -126,9 +126,9 @@ func (in *intake) queue(c *record) {
 
 // send hands the batch over. Whichever goroutine is ahead decodes it.
 func (in *intake) send() {
-	q, b := &in.conveyor, in.batch()
+	q, b := &in.handover, in.batch()
 	for _, f := range q.changed {
-		b.news = f.appendNews(b.news)
+		b.updates = f.appendUpdates(b.updates)
 	}
 	clear(q.changed)
 	b.stats, q.filling, q.changed, q.moved = in.stats, nil, q.changed[:0], in.stats.Packets
@@ -137,18 +137,18 @@ func (in *intake) send() {
 	}
 	q.away++
 	q.full <- b
-	q.heedStop()
+	q.checkStop()
 }
 
 // drain waits until the consumer has had all that was sent.
-func (q *conveyor) drain() {
+func (q *handover) drain() {
 	for q.away > 0 {
 		q.takeBack()
 	}
-	q.heedStop()
+	q.checkStop()
 }
 
-func (q *conveyor) heedStop() {
+func (q *handover) checkStop() {
 	select {
 	case <-q.stop:
 		q.stopped = true

@@ -1,19 +1,24 @@
 package dissect
 
-import "github.com/pcepscope/pcepscope/dissect/pcep"
+import (
+	"slices"
+
+	"github.com/pcepscope/pcepscope/dissect/pcep"
+)
 
 // A delivery is the half of a Reader that turns records into events.
 type delivery struct {
 	yield   func(*Event) bool // nil once the consumer has stopped
 	stats   Stats
+	base    int // see intake.base
 	event   Event
 	items   []Item
 	joiner  joiner
 	scratch pcep.Decoder // for an unfinished item
 }
 
-// A mirror is a connection as the delivery knows it.
-type mirror struct {
+// A connView is a connection as the delivery knows it.
+type connView struct {
 	connState
 	senders   [2]sender
 	delivered [2]int // of the gaps
@@ -28,7 +33,7 @@ type connState struct {
 }
 
 // awaitsGap reports whether a side's bytes may yet turn out to be missing.
-func (conn *mirror) awaitsGap(side Side) bool {
+func (conn *connView) awaitsGap(side Side) bool {
 	return conn.stalled[side] || conn.gaps[side] > conn.delivered[side]
 }
 
@@ -36,8 +41,8 @@ func (d *delivery) deliverBatch(b *batch) {
 	if !b.decoded {
 		b.decode()
 	}
-	for i := range b.news {
-		b.news[i].to.connState = b.news[i].connState
+	for i := range b.updates {
+		b.updates[i].to.connState = b.updates[i].connState
 	}
 	b.stats.Connections, b.stats.Messages, b.stats.Malformed, b.stats.Gaps = d.stats.Connections, d.stats.Messages, d.stats.Malformed, d.stats.Gaps
 	d.stats = b.stats
@@ -60,7 +65,7 @@ func (d *delivery) deliverBatch(b *batch) {
 	if b.final {
 		d.joiner.expire(b.end)
 		d.joiner.endAll(b.end)
-		if d.stats.Packets > 0 {
+		if b.end.Frame > 0 {
 			d.deliver(&record{kind: KindTick, at: b.end})
 		}
 	}
@@ -68,7 +73,7 @@ func (d *delivery) deliverBatch(b *batch) {
 
 // deliver turns a record into its event, and into those of the fragmented items that it ends.
 func (d *delivery) deliver(c *record) {
-	conn := c.mirror
+	conn := c.view
 	switch c.kind {
 	case KindConnect:
 		d.stats.Connections++
@@ -82,10 +87,15 @@ func (d *delivery) deliver(c *record) {
 		d.joiner.endSession(conn, c.at)
 	case KindTick:
 		d.joiner.expire(c.at)
+	case KindCheckpoint:
+		d.completeCheckpoint(c.extra.Checkpoint)
 	default:
 	}
 	d.event = Event{Kind: c.kind, Frame: c.at.Frame, Time: c.at.Time, From: c.side, Cause: c.cause, Detail: c.detail}
-	d.event.Advertisement = c.advertisement
+	d.event.Missing, d.event.Within = c.missing, c.within
+	if x := c.extra; x != nil {
+		d.event.Advertisement, d.event.Attempt, d.event.Checkpoint, d.event.Since = x.Advertisement, x.Attempt, x.Checkpoint, x.Since
+	}
 	if conn != nil {
 		d.event.Conn = &conn.Conn
 	}
@@ -93,7 +103,7 @@ func (d *delivery) deliver(c *record) {
 }
 
 func (d *delivery) deliverMessage(c *record, m *pcep.Message, pieces []Item, ahead []Mention) {
-	conn, from := c.mirror, &c.mirror.senders[c.side]
+	conn, from := c.view, &c.view.senders[c.side]
 	if d.joiner.waiting.Len() > 0 {
 		d.joiner.expire(c.at)
 	}
@@ -136,7 +146,7 @@ func (d *delivery) deliverMessage(c *record, m *pcep.Message, pieces []Item, ahe
 func (d *delivery) join(c *record, m *pcep.Message, pieces []Item) []Item {
 	d.items = d.items[:0]
 	for i := range pieces {
-		if item, whole := d.joiner.add(c.mirror, c.side, &pieces[i].Item, m, c.at); whole {
+		if item, whole := d.joiner.add(c.view, c.side, &pieces[i].Item, m, c.at); whole {
 			d.items = append(d.items, item)
 		}
 	}
@@ -145,7 +155,29 @@ func (d *delivery) join(c *record, m *pcep.Message, pieces []Item) []Item {
 
 // emit hands d.event to the consumer.
 func (d *delivery) emit() {
+	if d.base != 0 {
+		d.renumber()
+	}
 	if d.yield != nil && !d.yield(&d.event) {
 		d.yield = nil
+	}
+}
+
+// renumber gives the event the frame numbers of the source.
+func (d *delivery) renumber() {
+	e := &d.event
+	e.Frame -= d.base
+	if e.Kind == KindIdle || e.Kind == KindCheckpoint {
+		e.Frame = max(e.Frame, 0) // as in any source that has had no packet yet
+	}
+	for i := range e.Items {
+		it := &e.Items[i]
+		it.Frames = slices.Clone(it.Frames)
+		for j := range it.Frames {
+			it.Frames[j] -= d.base
+		}
+	}
+	if e.Attempt != nil {
+		e.Attempt.FirstFrame -= d.base
 	}
 }

@@ -13,7 +13,7 @@ import (
 // the message that its segment acknowledged.
 type Event struct {
 	Kind  Kind
-	Frame int // for a message, the frame that completed it
+	Frame int // for a message, the frame that completed it; see also [Options.Resume]
 	Time  time.Time
 
 	Conn *Conn // nil when the event belongs to no connection
@@ -31,8 +31,15 @@ type Event struct {
 	Ahead []Mention
 
 	Advertisement *Advertisement // KindDiscovery
+	Attempt       *Attempt       // KindAttempt
+	Checkpoint    *Checkpoint    // KindCheckpoint; it stays valid
+	Since         time.Time      // KindTimeBackward: the time that the capture had reached
 
-	Cause  Cause  // KindDisconnect, KindGap, KindUnfinished, KindNotice
+	// Of a KindGap: how many bytes of PCEP are missing, and the one message in which they all lie. Zero is unknown.
+	Missing int
+	Within  pcep.MessageType
+
+	Cause  Cause  // KindDisconnect, KindGap, KindUnfinished, KindNotice, KindUnwatched, KindWatched
 	Detail string // the cause in words, with its figures
 }
 
@@ -56,6 +63,17 @@ const (
 	KindTick                       // capture time has passed: at most once a second, and after the last packet
 	KindIdle                       // a tap or pipe is about to wait: the moment to flush output
 	KindDiscovery                  // an IGP advertised a PCE, or changed or withdrew its advertisement
+
+	// KindUnwatched says that no input shows an open connection any more. Its Time is the last moment
+	// at which one did. It does not come at the end of the capture, nor between files that continue each other.
+	KindUnwatched
+	// KindWatched comes before the next message or gap of a connection that was unwatched. Its Cause is 0
+	// if the bytes go on where they stopped, and CauseMissed if a gap follows.
+	KindWatched
+	KindTimeBackward // capture time ran back by more than a second within one input
+	KindAttempt      // an attempt to connect to a PCEP port failed
+	KindCheckpoint   // the state of the reader after the events so far
+	KindResumed      // stands for KindConnect, for a connection that was open at the checkpoint
 )
 
 // Cause says why a connection ended, or why something is missing.
@@ -75,6 +93,9 @@ const (
 	CauseRefused                      // the receiver ended that wait with a PCErr of type 18
 	CauseEnded                        // the session ended during that wait
 	CauseCaptureEnd                   // the capture did, or it ended inside a message
+	CauseInputEnded                   // the file that showed the connection has ended
+	CauseLinkDown                     // a tapped interface went down
+	CauseNotResumed                   // the capture does not go on where the checkpoint was taken
 )
 
 // Side is one end of a connection: 0 for the end that connected (or, when that
@@ -106,6 +127,10 @@ type Conn struct {
 	FromStart [2]bool // that side's bytes were captured from their first
 	Seen      [2]bool // some packet of that side was captured
 	Encrypted bool    // the peers switched to TLS (RFC 8253)
+
+	// Input is the same for connections that were timed by the same clock: those of one file,
+	// or of files that continue each other.
+	Input int
 
 	// Frames has every frame of the connection so far, handshake and IP fragments included,
 	// if [Options.Frames] is set. It may grow after KindDisconnect.

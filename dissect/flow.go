@@ -13,10 +13,12 @@ import (
 
 // A flow is a TCP connection that carries PCEP, or that may. It is the stream.Receiver.
 type flow struct {
-	intake *intake
-	tcp    *stream.Conn
-	frames []int         // until there is a conn
-	doubt  *list.Element // in intake.unsettled
+	intake    *intake
+	tcp       *stream.Conn
+	frames    []int         // until there is a conn
+	unsettled *list.Element // in intake.unsettled
+	watch
+	syns syns
 
 	*session // nil until the first byte, which most connections of a flood never send
 }
@@ -33,9 +35,9 @@ type session struct {
 	// posted is the highest frame of a record.
 	posted int
 
-	mirror  *mirror // is only passed on: it belongs to the delivery
-	gaps    [2]int  // that were posted
-	changed bool    // it is in conveyor.changed
+	view    *connView // is only passed on: it belongs to the delivery
+	gaps    [2]int    // that were posted
+	changed bool      // it is in handover.changed
 }
 
 // A half is what one side sends.
@@ -49,25 +51,29 @@ type half struct {
 }
 
 func (in *intake) newFlow(c *stream.Conn) stream.Receiver {
-	f := &flow{intake: in, tcp: c}
-	f.doubt = in.unsettled.PushBack(f)
+	f := &flow{intake: in, tcp: c, watch: watch{input: in.inputs.current}}
+	f.unsettled = in.unsettled.PushBack(f)
 	return f
 }
 
 // settle lets the events of other connections pass this one.
 func (f *flow) settle() {
-	if f.doubt != nil {
-		f.intake.unsettled.Remove(f.doubt)
-		f.doubt = nil
+	if f.unsettled != nil {
+		f.intake.unsettled.Remove(f.unsettled)
+		f.unsettled = nil
 	}
 }
 
 func (f *flow) accepted() bool { return f.session != nil && f.conn != nil }
 
 func (f *flow) Segment(side int, s *capture.Segment) {
+	if f.input != f.intake.inputs.current || f.status != watched {
+		f.seenOn(f.intake.inputs.current)
+	}
 	frames := &f.frames
 	switch {
 	case !f.accepted():
+		f.followHandshake(side, s)
 		f.screen(side, s)
 	case !f.conn.Seen[side]:
 		f.describe()
@@ -77,20 +83,25 @@ func (f *flow) Segment(side int, s *capture.Segment) {
 		f.change()
 	}
 	if f.intake.opts.Frames {
-		*frames = append(append(*frames, s.Fragments...), s.Frame)
+		for _, frame := range s.Fragments {
+			if frame > f.intake.base {
+				*frames = append(*frames, frame-f.intake.base)
+			}
+		}
+		*frames = append(*frames, s.Frame-f.intake.base)
 	}
 }
 
 // change has the next batch tell the delivery what the connection has become.
 func (f *flow) change() {
-	if q := &f.intake.conveyor; !f.changed {
+	if q := &f.intake.handover; !f.changed {
 		f.changed, q.changed = true, append(q.changed, f)
 	}
 }
 
-func (f *flow) appendNews(list []news) []news {
-	f.changed = false
-	return append(list, news{f.mirror, connState{*f.conn, f.gaps, [2]bool{f.tcp.Stalled(0), f.tcp.Stalled(1)}}})
+func (f *flow) appendUpdates(list []connUpdate) []connUpdate {
+	f.changed, f.conn.Input = false, f.input.clock
+	return append(list, connUpdate{f.view, connState{*f.conn, f.gaps, [2]bool{f.tcp.Stalled(0), f.tcp.Stalled(1)}}})
 }
 
 // describe brings the Conn up to date with what TCP has shown.
@@ -106,13 +117,21 @@ func (f *flow) half(side int, at stream.Stamp) *half {
 	if f.session == nil {
 		f.session = &session{}
 	}
+	if f.returned {
+		f.watchAgain(at)
+	}
 	h := &f.sides[side]
 	if !h.started {
-		h.started, h.lost, h.aligned, h.spare = true, !f.tcp.FromStart(side), f.bare(), &f.intake.spare
-		h.emit = func(b []byte, at stream.Stamp) bool { return f.message(side, b, at) }
+		f.startHalf(side)
 	}
 	h.last = at
 	return h
+}
+
+func (f *flow) startHalf(side int) {
+	h := &f.sides[side]
+	h.started, h.lost, h.aligned, h.spare = true, !f.tcp.FromStart(side), f.bare(), &f.intake.spare
+	h.emit = func(b []byte, at stream.Stamp) bool { return f.message(side, b, at) }
 }
 
 func (f *flow) Data(side int, b []byte, at stream.Stamp) {
@@ -178,7 +197,7 @@ func (f *flow) Gap(side, n int, why stream.Loss, at stream.Stamp) {
 		within = pcep.MessageKeepalive // nothing else is so short
 	}
 	cause, detail := describeGap(n, why, within)
-	f.post(&record{kind: KindGap, side: Side(side), at: at, cause: cause, detail: detail, within: within})
+	f.post(&record{kind: KindGap, side: Side(side), at: at, cause: cause, detail: detail, within: within, missing: n})
 }
 
 func describeGap(n int, why stream.Loss, within pcep.MessageType) (Cause, string) {
@@ -208,6 +227,10 @@ func (f *flow) End(side int, why stream.Ending, at stream.Stamp) {
 		for s := range f.sides {
 			f.endHalf(s, why == stream.EndFIN && s == side)
 		}
+	}
+	f.endWatch(at)
+	if why != stream.EndCapture || f.syns.count > 1 || at.Time.Sub(f.tcp.First.Time) >= answerWait {
+		f.reportUnanswered()
 	}
 	f.settle()
 	if !f.accepted() {

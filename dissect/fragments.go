@@ -30,7 +30,7 @@ type joiner struct {
 func (j *joiner) release() { j.decoders.reset() }
 
 // add takes one item of m, and returns the whole if there is one now.
-func (j *joiner) add(conn *mirror, side Side, piece *pcep.Item, m *pcep.Message, at stream.Stamp) (Item, bool) {
+func (j *joiner) add(conn *connView, side Side, piece *pcep.Item, m *pcep.Message, at stream.Stamp) (Item, bool) {
 	s, more := &conn.senders[side], piece.Fragment()
 	if !more && !s.midItem() {
 		return Item{Item: *piece}, true
@@ -66,17 +66,23 @@ func (j *joiner) add(conn *mirror, side Side, piece *pcep.Item, m *pcep.Message,
 	return a.join(piece, &j.decoders), true
 }
 
-func (j *joiner) open(conn *mirror, side Side, k itemKey, first *pcep.Item, partial bool) *assembly {
+func (j *joiner) open(conn *connView, side Side, k itemKey, first *pcep.Item, partial bool) *assembly {
 	s := &conn.senders[side]
 	j.opened++
-	a := &assembly{serial: j.opened, mirror: conn, side: side, key: k, partial: partial, losses: s.lossesOf(k.kind)}
+	a := &assembly{serial: j.opened, view: conn, side: side, key: k, partial: partial, losses: s.lossesOf(k.kind)}
 	a.id, a.sync, a.labels = first.ID(), first.LSP != nil && first.LSP.Sync, first.Has(pcep.ClassCCI)
+	j.await(a)
+	return a
+}
+
+// await adds an item to those that wait.
+func (j *joiner) await(a *assembly) {
+	s := &a.view.senders[a.side]
 	if s.waiting == nil {
 		s.waiting = map[itemKey]*assembly{}
 	}
-	s.waiting[k], a.element = a, j.waiting.PushBack(a)
+	s.waiting[a.key], a.element = a, j.waiting.PushBack(a)
 	j.size += a.size()
-	return a
 }
 
 // store adds a fragment to its item, and enforces the limits.
@@ -109,7 +115,7 @@ func (j *joiner) drop(a *assembly, at stream.Stamp, why string) {
 }
 
 func (j *joiner) remove(a *assembly) {
-	delete(a.mirror.senders[a.side].waiting, a.key)
+	delete(a.view.senders[a.side].waiting, a.key)
 	j.waiting.Remove(a.element)
 	j.size -= a.size()
 }
@@ -117,7 +123,7 @@ func (j *joiner) remove(a *assembly) {
 // end gives up the wait for the last fragment of an item.
 func (j *joiner) end(a *assembly, cause Cause, at stream.Stamp) {
 	j.remove(a)
-	if s := &a.mirror.senders[a.side]; (cause == CauseTimeout || cause == CauseLimit) && len(s.overdue) < maxKeys {
+	if s := &a.view.senders[a.side]; (cause == CauseTimeout || cause == CauseLimit) && len(s.overdue) < maxKeys {
 		if s.overdue == nil {
 			s.overdue = map[itemKey]bool{}
 		}
@@ -128,9 +134,9 @@ func (j *joiner) end(a *assembly, cause Cause, at stream.Stamp) {
 	}
 	switch {
 	case cause == CauseRefused || cause == CauseLimit:
-	case a.interrupted() || cause == CauseTimeout && a.mirror.awaitsGap(a.side):
+	case a.interrupted() || cause == CauseTimeout && a.view.awaitsGap(a.side):
 		cause = CauseMissed
-	case cause == CauseTimeout && a.mirror.closed:
+	case cause == CauseTimeout && a.view.closed:
 		cause = CauseEnded
 	}
 	j.report(a, cause, j.explain(cause), at)
@@ -155,7 +161,7 @@ func (j *joiner) explain(cause Cause) string {
 
 func (j *joiner) report(a *assembly, cause Cause, detail string, at stream.Stamp) {
 	j.out.event = Event{
-		Kind: KindUnfinished, Frame: at.Frame, Time: at.Time, Conn: &a.mirror.Conn, From: a.side,
+		Kind: KindUnfinished, Frame: at.Frame, Time: at.Time, Conn: &a.view.Conn, From: a.side,
 		Items: []Item{a.beginning(&j.out.scratch)}, Cause: cause, Detail: detail,
 	}
 	j.out.emit()
@@ -171,7 +177,7 @@ func (j *joiner) expire(now stream.Stamp) {
 	}
 }
 
-func (j *joiner) endSession(conn *mirror, at stream.Stamp) {
+func (j *joiner) endSession(conn *connView, at stream.Stamp) {
 	j.expire(at)
 	for side := range conn.senders {
 		for _, a := range conn.senders[side].inOrder(math.MaxInt, func(*assembly) bool { return true }) {
@@ -184,7 +190,7 @@ func (j *joiner) endSession(conn *mirror, at stream.Stamp) {
 func (j *joiner) endAll(at stream.Stamp) {
 	for j.waiting.Len() > 0 {
 		a, cause := j.waiting.Front().Value.(*assembly), CauseCaptureEnd
-		if a.mirror.closed {
+		if a.view.closed {
 			cause = CauseEnded
 		}
 		j.end(a, cause, at)
@@ -192,7 +198,7 @@ func (j *joiner) endAll(at stream.Stamp) {
 }
 
 // answer ends the waits that an error or a notification from side ends.
-func (j *joiner) answer(conn *mirror, side Side, it *pcep.Item, at stream.Stamp) {
+func (j *joiner) answer(conn *connView, side Side, it *pcep.Item, at stream.Stamp) {
 	const fragmentationError, requestCancelled = 18, 1
 	for _, o := range it.Objects {
 		switch o := o.(type) {
@@ -235,7 +241,7 @@ func errorValue(t pcep.MessageType) uint8 {
 }
 
 // cancel forgets the requests that a PCNtf withdraws (RFC 5440 §7.14).
-func (j *joiner) cancel(conn *mirror, pcntf *pcep.Item) {
+func (j *joiner) cancel(conn *connView, pcntf *pcep.Item) {
 	for _, o := range pcntf.Objects {
 		if rp, ok := o.(*pcep.RP); ok {
 			for side := range conn.senders {

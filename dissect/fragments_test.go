@@ -121,7 +121,7 @@ func TestJoinedHead(t *testing.T) {
 	}
 	var w wire
 	w.session(1).
-		send(pcc, synth.Encode(pcep.MessagePCRpt, head(synth.N, true, synth.Name("news")), synth.ERO("10.0.0.1"))).
+		send(pcc, synth.Encode(pcep.MessagePCRpt, head(synth.N, true, synth.Name("updates")), synth.ERO("10.0.0.1"))).
 		send(pcc, synth.Encode(pcep.MessagePCRpt, &pcep.SRP{ID: 4}, head(synth.N|synth.Up, false, synth.TreeID("192.0.2.1", 1, 1)), synth.ERO("10.0.0.2")))
 	got := read(t, NewReader(&w, Options{}), func(e *Event) string {
 		if len(e.Items) == 0 {
@@ -130,7 +130,7 @@ func TestJoinedHead(t *testing.T) {
 		it := e.Items[0]
 		return fmt.Sprintln(it.ID(), it.Name(), it.LSP.Status, it.Fragment(), len(it.LSP.TLVs), len(it.Objects))
 	})
-	if want := "4 news up false 2 4\n"; got != want {
+	if want := "4 updates up false 2 4\n"; got != want {
 		t.Errorf("got %q, want %q", got, want)
 	}
 }

@@ -21,12 +21,12 @@ type framer struct {
 	checked int    // where to go on with the objects of the message at hand
 	skip    int    // bytes to drop: the rest of a message that a gap cut
 
-	lost     bool // pos is no message boundary
-	scan     int  // while lost, no message starts before buf[scan]
-	blame    bool // the sender lost the boundary, and not the capture
-	proof    int  // messages that must follow a hunt before the sender can be blamed again
-	hesitant bool // a hunt has whole messages, and waits to see whether more follow
-	aligned  bool // a segment with a message header starts with a message
+	lost        bool // pos is no message boundary
+	scan        int  // while lost, no message starts before buf[scan]
+	senderFault bool // the sender lost the boundary, and not the capture
+	probation   int  // messages that must follow a search for a boundary before the sender can be blamed again
+	hesitant    bool // a search for a boundary has whole messages, and waits to see whether more follow
+	aligned     bool // a segment with a message header starts with a message
 }
 
 // A mark is where a segment ends in a framer's buffer.
@@ -92,13 +92,13 @@ const (
 
 // run emits what is complete in the buffer.
 func (f *framer) run(o outlook) (rest []byte) {
-	for !f.lost || f.hunt(o) {
+	for !f.lost || f.findBoundary(o) {
 		n, v := f.measure(f.buf[f.pos:])
 		if v == maybe {
 			break
 		}
 		if v == no {
-			f.lost, f.blame, f.scan = true, f.blame || f.proof == 0, f.pos+1
+			f.lost, f.senderFault, f.scan = true, f.senderFault || f.probation == 0, f.pos+1
 		} else if !f.emitTo(f.pos + n) {
 			rest = bytes.Clone(f.buf[f.pos:])
 			f.reset()
@@ -144,7 +144,7 @@ func (f *framer) measure(b []byte) (int, verdict) {
 		f.checked = at
 		return 0, maybe
 	}
-	f.checked, f.proof = 0, max(f.proof-1, 0)
+	f.checked, f.probation = 0, max(f.probation-1, 0)
 	return n, yes
 }
 
@@ -160,7 +160,7 @@ func (f *framer) segment(i int) int {
 	return n
 }
 
-// compact drops the bytes that are dealt with, except for those that a hunt looks back on.
+// compact drops the bytes that are dealt with, except for those that a search for a boundary looks back on.
 func (f *framer) compact() {
 	n := f.pos
 	if f.lost {
@@ -189,7 +189,7 @@ func (f *framer) reset() {
 	f.buf, f.marks, f.pos, f.scan, f.checked = nil, f.marks[:0], 0, 0, 0
 }
 
-// resolve ends the hesitation of a hunt, because the sender has paused.
+// resolve ends the hesitation of a search for a boundary, because the sender has paused.
 func (f *framer) resolve() {
 	if f.hesitant {
 		f.run(paused)
@@ -219,6 +219,6 @@ func (f *framer) gap(n int) (within pcep.MessageType) {
 		f.skip -= n
 		return within
 	}
-	f.skip, f.lost, f.blame = 0, true, false
+	f.skip, f.lost, f.senderFault = 0, true, false
 	return 0
 }

@@ -25,6 +25,8 @@ type intake struct {
 	err      error
 	stats    Stats // those of packets
 	sessions int
+	// base is added to the source's frame numbers, so that they follow those of a checkpoint.
+	base int
 
 	packet    capture.Packet
 	decoder   capture.Decoder
@@ -37,20 +39,23 @@ type intake struct {
 
 	unsettled list.List // flows that are not known to be PCEP, or whose roles are not; oldest first
 	hesitant  []*flow   // with a framer that waits for a pause
+	inputs    inputs
+	resumed   []*flow // to announce
 	backlog   backlog
 	spare     buffers
-	conveyor  conveyor
+	handover  handover
 }
 
 func newIntake(src capture.Source, opts Options) *intake {
-	in := &intake{src: src, opts: opts, noticed: map[any]bool{}, conveyor: newConveyor()}
+	in := &intake{src: src, opts: opts, noticed: map[any]bool{}, handover: newHandover()}
 	in.assembler.Accept, in.assembler.Begins = in.newFlow, startsOpen
 	return in
 }
 
 func (in *intake) run() {
-	defer close(in.conveyor.full)
-	for !in.conveyor.stopped {
+	defer close(in.handover.full)
+	in.announceResumed()
+	for !in.handover.stopped {
 		if !in.step() {
 			in.finish()
 			return
@@ -65,9 +70,15 @@ func (in *intake) step() bool {
 		return in.fail(err)
 	}
 	if p.Idle {
-		in.idle(p.Time)
+		if p.Checkpoint {
+			in.checkpoint()
+		} else {
+			in.idle(p.Time)
+		}
 		return true
 	}
+	p.Frame += in.base
+	in.noteInput(p)
 	in.assembler.Advance(p.Time)
 	if len(in.hesitant) > 0 {
 		in.pause(p.Time)
@@ -75,7 +86,10 @@ func (in *intake) step() bool {
 	in.now = stream.Stamp{Frame: p.Frame, Time: p.Time}
 	in.stats.Packets++
 	if in.stats.Packets == 1 {
-		in.stats.First, in.ticked = p.Time, p.Time
+		in.stats.First = p.Time
+		if in.ticked.IsZero() {
+			in.ticked = p.Time
+		}
 	}
 	in.stats.Last = p.Time
 	in.stats.Bytes += int64(len(p.Data))
@@ -83,9 +97,10 @@ func (in *intake) step() bool {
 		in.keys.Add(p.Secrets)
 	}
 	in.dispatch(p)
+	in.reviewInterruptions()
 	in.tick()
 	in.release(false)
-	if in.stats.Packets-in.conveyor.moved >= batchPackets {
+	if in.stats.Packets-in.handover.moved >= batchPackets {
 		in.send()
 	}
 	return true
@@ -97,6 +112,9 @@ func (in *intake) fail(err error) (goOn bool) {
 	case damaged && d.Limit:
 		in.notice(CauseLimit, d.Text)
 	case damaged:
+		if d.LinkDown {
+			in.linkDown(d.Text)
+		}
 		in.notice(CauseTruncated, d.Text)
 	case !errors.Is(err, io.EOF):
 		in.err = err
@@ -128,7 +146,7 @@ func (in *intake) dispatch(p *capture.Packet) {
 
 func (in *intake) discover(changes []Advertisement) {
 	for i := range changes {
-		in.post(&record{kind: KindDiscovery, at: in.now, advertisement: &changes[i]})
+		in.post(&record{kind: KindDiscovery, at: in.now, extra: &Event{Advertisement: &changes[i]}})
 	}
 }
 
@@ -144,18 +162,28 @@ func (in *intake) tick() {
 
 // idle gives out all that can be known now, because the next packet may be long in coming.
 func (in *intake) idle(now time.Time) {
-	if now.IsZero() { // a pipe has no clock, but what it has sent is all there is for now
-		in.assembler.Hurry(in.now.Time.Add(time.Second / 4))
-	} else {
+	switch {
+	case !now.IsZero():
+		in.endInterruptions(false) // a tap was not looking before it started
 		in.now.Time = now
 		in.assembler.Hurry(now)
 		in.tick()
+		in.hurry()
+	case in.stats.Packets > 0: // a pipe has no clock, but what it has sent is all there is for now
+		in.assembler.Hurry(in.now.Time.Add(time.Second / 4))
+		in.hurry()
 	}
-	in.pause(in.now.Time.Add(pauseLength))
-	in.release(true)
 	in.queue(&record{kind: KindIdle, at: in.now})
 	in.send()
-	in.conveyor.drain() // if the consumer stops at these events, the source must not be waiting
+	in.handover.drain() // if the consumer stops at these events, the source must not be waiting
+}
+
+// hurry lets no record wait for what later packets might show.
+func (in *intake) hurry() {
+	in.pause(in.now.Time.Add(pauseLength))
+	in.reviewInterruptions()
+	in.endInterruptions(true)
+	in.release(true)
 }
 
 // pause tells the framers that hesitate if their senders have been quiet for pauseLength.
@@ -172,6 +200,12 @@ func (in *intake) pause(now time.Time) {
 }
 
 func (in *intake) finish() {
+	if in.opts.EndWithCheckpoint {
+		in.checkpoint()
+		return
+	}
+	in.flushReturned()
+	in.endInterruptions(true)
 	in.assembler.Close()
 	in.release(true)
 	b := in.batch()

@@ -19,7 +19,7 @@ const (
 // It is not safe for concurrent use.
 type Live struct {
 	out      delivery
-	conns    map[*Conn]*mirror
+	conns    map[*Conn]*connView
 	decoder  pcep.Decoder
 	parts    []pcep.Item
 	pieces   []Piece
@@ -38,7 +38,7 @@ type Piece struct {
 
 // NewLive returns a Live that hands each event to yield. An event is valid only during that call.
 func NewLive(yield func(*Event)) *Live {
-	l := &Live{conns: map[*Conn]*mirror{}}
+	l := &Live{conns: map[*Conn]*connView{}}
 	l.out.yield = func(e *Event) bool {
 		yield(e)
 		return true
@@ -55,13 +55,13 @@ func (l *Live) nextFrame(at time.Time) stream.Stamp {
 // Connect begins a session. Sessions count from 1.
 func (l *Live) Connect(pcc, pce netip.AddrPort, at time.Time) *Conn {
 	l.sessions++
-	m := new(mirror)
+	m := new(connView)
 	m.Conn = Conn{
 		Session: l.sessions, Addr: [2]netip.AddrPort{pcc, pce}, Roles: [2]Role{RolePCC, RolePCE},
 		Handshake: true, FromStart: [2]bool{true, true}, Seen: [2]bool{true, true},
 	}
 	l.conns[&m.Conn] = m
-	l.out.deliver(&record{kind: KindConnect, mirror: m, at: l.nextFrame(at)})
+	l.out.deliver(&record{kind: KindConnect, view: m, at: l.nextFrame(at)})
 	return &m.Conn
 }
 
@@ -91,7 +91,7 @@ func (l *Live) Message(c *Conn, from Side, data []byte, at time.Time) {
 }
 
 // join hands one item of m to the joiner, and tells what became of it.
-func (l *Live) join(conn *mirror, from Side, part *pcep.Item, m *pcep.Message, now stream.Stamp) Piece {
+func (l *Live) join(conn *connView, from Side, part *pcep.Item, m *pcep.Message, now stream.Stamp) Piece {
 	key, _ := keyOf(part)
 	before := conn.senders[from].waiting[key]
 	item, whole := l.out.joiner.add(conn, from, part, m, now)
@@ -116,7 +116,7 @@ func (l *Live) Pieces() []Piece { return l.pieces }
 func (l *Live) Disconnect(c *Conn, by Side, cause Cause, at time.Time) {
 	if conn := l.conns[c]; conn != nil {
 		delete(l.conns, c)
-		l.out.deliver(&record{kind: KindDisconnect, mirror: conn, side: by, cause: cause, at: l.nextFrame(at)})
+		l.out.deliver(&record{kind: KindDisconnect, view: conn, side: by, cause: cause, at: l.nextFrame(at)})
 	}
 }
 

@@ -8,7 +8,7 @@
 //	stream.Assembler  ordered bytes, gaps and ends
 //	flow              is this PCEP, who is the PCC, and where does each message begin?
 //	backlog           order across connections, while one of them is in doubt
-//	conveyor          from the intake's goroutine to the consumer's; either one decodes
+//	handover          from the intake's goroutine to the consumer's; either one decodes
 //	joiner            fragments to items
 package dissect
 
@@ -32,6 +32,13 @@ type Options struct {
 	Frames bool
 	// Pack leaves plain routes as a [pcep.PackedRoute], which is much faster, and all that state needs.
 	Pack bool
+
+	// Resume goes on from a checkpoint. Frames are those of the new source. An earlier frame f,
+	// which events that were still held back and fragments may have, becomes f - (Resume.Frame() + 1).
+	Resume *Checkpoint
+	// EndWithCheckpoint makes the last event a [KindCheckpoint]. What waits for more packets
+	// is then saved in it, and not given up.
+	EndWithCheckpoint bool
 }
 
 // Stats counts what a Reader has read so far.
@@ -59,6 +66,9 @@ type Reader struct {
 func NewReader(src capture.Source, opts Options) *Reader {
 	r := &Reader{intake: newIntake(src, opts)}
 	r.joiner = joiner{out: &r.delivery, maxItem: maxItem, maxTotal: maxJoining, decoders: decoders{pack: opts.Pack}}
+	if opts.Resume != nil {
+		r.err = r.restore(&opts.Resume.saved)
+	}
 	return r
 }
 
@@ -75,7 +85,7 @@ func (r *Reader) Events() iter.Seq[*Event] {
 	return func(yield func(*Event) bool) {
 		in := r.intake
 		r.intake = nil
-		if in == nil {
+		if in == nil || r.err != nil {
 			return
 		}
 		if in.opts.KeyLog != nil {
@@ -84,7 +94,7 @@ func (r *Reader) Events() iter.Seq[*Event] {
 				return
 			}
 		}
-		full, empty, stop := in.conveyor.full, in.conveyor.empty, in.conveyor.stop
+		full, empty, stop := in.handover.full, in.handover.empty, in.handover.stop
 		go in.run()
 		var b *batch
 		defer func() { // also if the consumer panics

@@ -116,11 +116,12 @@ func (f *flow) keep(c *record) {
 
 func (f *flow) accept() {
 	f.conn = &Conn{Addr: f.tcp.Addr, Handshake: f.tcp.Handshake, Encrypted: f.tls != nil, Frames: f.frames}
-	f.frames, f.mirror = nil, new(mirror)
+	f.frames, f.view = nil, new(connView)
 	f.tcp.Keep()
 	f.describe()
 	f.guessRoles()
 	f.intake.post(&record{kind: KindConnect, flow: f, at: f.tcp.First})
+	f.reportSelf(f.tcp.First)
 	for _, c := range f.trial.records {
 		f.intake.post(c)
 	}

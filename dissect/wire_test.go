@@ -20,6 +20,8 @@ type wire struct {
 	packets []capture.Packet
 	elapsed time.Duration
 	next    int
+	input   int
+	ended   []int
 }
 
 func (w *wire) now() time.Time { return time.Unix(1e9, 0).Add(w.elapsed) }
@@ -27,6 +29,12 @@ func (w *wire) now() time.Time { return time.Unix(1e9, 0).Add(w.elapsed) }
 func (w *wire) wait(d time.Duration) { w.elapsed += d }
 
 func (w *wire) idle() { w.packets = append(w.packets, capture.Packet{Idle: true, Time: w.now()}) }
+
+// linkDown marks a packet that stands for an interface going down.
+const linkDown = 0xffff
+
+// nextFile makes the packets that follow those of another input, and ends some inputs before them.
+func (w *wire) nextFile(input int, ended ...int) { w.input, w.ended = input, append(w.ended, ended...) }
 
 func (w *wire) Close() error { return nil }
 
@@ -37,6 +45,9 @@ func (w *wire) Next(p *capture.Packet) error {
 	*p = w.packets[w.next]
 	w.next++
 	p.Frame = w.next
+	if p.Link == linkDown {
+		return &capture.Damage{Text: "down", LinkDown: true}
+	}
 	return nil
 }
 
@@ -89,7 +100,8 @@ func (l *link) segment(side int, flags capture.TCPFlags, data []byte) *link {
 	b = binary.BigEndian.AppendUint16(binary.BigEndian.AppendUint16(b, src.Port()), dst.Port())
 	b = binary.BigEndian.AppendUint32(binary.BigEndian.AppendUint32(b, l.seq[side]), l.seq[side^1])
 	b = append(append(b, 0x50, byte(flags), 0xff, 0xff, 0, 0, 0, 0), data...)
-	p := capture.Packet{Time: l.now(), Link: capture.LinkRaw, Data: b, Length: len(b)}
+	p := capture.Packet{Time: l.now(), Link: capture.LinkRaw, Data: b, Length: len(b), Input: l.input, Ended: l.ended}
+	l.ended = nil
 	if l.snap > 0 {
 		p.Data = b[:min(len(b), 39+l.snap)]
 	}
@@ -123,7 +135,8 @@ func tree(t pcep.MessageType, id, plsp uint32, more bool, leaves ...string) []by
 	return synth.Encode(t, piece(t, id, plsp, more, leaves...)...)
 }
 
-var causeNames = []string{"", "fin", "rst", "reused", "missed", "truncated", "encrypted", "unsupported", "limit", "timeout", "refused", "ended", "capture-end"}
+var causeNames = []string{"", "fin", "rst", "reused", "missed", "truncated", "encrypted", "unsupported", "limit", "timeout", "refused", "ended", "capture-end",
+	"input-ended", "link-down", "not-resumed"}
 
 // describeEvent writes "1>PCRpt" for a PCRpt of session 1 from the PCC, with < for the PCE and ? if unknown.
 func describeEvent(e *Event) string {
@@ -144,6 +157,10 @@ func describeEvent(e *Event) string {
 		return "notice:" + causeNames[e.Cause]
 	case KindIdle:
 		return "idle"
+	case KindUnwatched:
+		return fmt.Sprintf("%d:unwatched:%s", e.Conn.Session, causeNames[e.Cause])
+	case KindWatched:
+		return fmt.Sprintf("%d:watched:%s", e.Conn.Session, causeNames[e.Cause])
 	default:
 		return ""
 	}
@@ -156,7 +173,7 @@ func read(t testing.TB, r *Reader, describe func(*Event) string) string {
 	isOpen := map[*Conn]bool{}
 	for e := range r.Events() {
 		if e.Conn != nil {
-			if isOpen[e.Conn] == (e.Kind == KindConnect) {
+			if isOpen[e.Conn] == (e.Kind == KindConnect || e.Kind == KindResumed) {
 				t.Fatalf("frame %d: event of kind %d outside its connection", e.Frame, e.Kind)
 			}
 			isOpen[e.Conn] = e.Kind != KindDisconnect

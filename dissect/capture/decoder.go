@@ -33,6 +33,8 @@ type Segment struct {
 	Data     []byte
 	Missing  int // bytes after Data that were sent but not captured
 
+	Signature Signature // of a segment with SYN
+
 	// Fragments has the earlier frames that carried parts of this IP datagram.
 	Fragments []int
 }
@@ -47,6 +49,27 @@ const (
 	RST TCPFlags = 0x04
 	ACK TCPFlags = 0x10
 )
+
+// A Signature is the TCP option that authenticates a segment.
+type Signature uint8
+
+// The signatures.
+const (
+	Unsigned  Signature = iota
+	SignedMD5           // RFC 2385
+	SignedAO            // RFC 5925
+)
+
+func (s Signature) String() string {
+	switch s {
+	case SignedMD5:
+		return "MD5"
+	case SignedAO:
+		return "TCP-AO"
+	default:
+		return "unsigned"
+	}
+}
 
 // A Decoder takes packets through their link, tunnel and IP headers, and joins IP fragments.
 // It verifies no checksum, since offloading leaves them unfilled. The zero value is ready to use.
@@ -209,5 +232,26 @@ func (d *Decoder) tcp(b []byte) Content {
 	s.Src, s.Dst = netip.AddrPortFrom(d.src, be16(b)), netip.AddrPortFrom(d.dst, be16(b[2:]))
 	s.Seq, s.Ack, s.Flags = binary.BigEndian.Uint32(b[4:]), binary.BigEndian.Uint32(b[8:]), TCPFlags(b[13])
 	s.Data, s.Missing = after(b, header), d.missing-max(header-len(b), 0)
+	s.Signature = Unsigned
+	if s.Flags&SYN != 0 {
+		s.Signature = signatureIn(after(b[:min(header, len(b))], minHeader))
+	}
 	return ContentTCP
+}
+
+func signatureIn(options []byte) Signature {
+	const end, padding, md5, authentication = 0, 1, 19, 29
+	for len(options) >= 2 && options[0] != end {
+		switch options[0] {
+		case md5:
+			return SignedMD5
+		case authentication:
+			return SignedAO
+		case padding:
+			options = options[1:]
+		default:
+			options = after(options, max(int(options[1]), 2))
+		}
+	}
+	return Unsigned
 }

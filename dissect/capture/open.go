@@ -84,6 +84,7 @@ type merger struct {
 	active  []*member
 	damage  []*Damage // found while opening
 	frames  int
+	ended   []int // for the next packet
 
 	mu      sync.Mutex // guards members, their inputs and closed against Close and Progress
 	members []*member
@@ -140,7 +141,7 @@ func (m *merger) Next(p *Packet) error {
 	case err == nil:
 		m.frames++
 		*p, f.loaded = f.head, false
-		p.Frame = m.frames
+		p.Frame, p.Input, p.Ended, m.ended = m.frames, f.number, m.ended, nil
 		return nil
 	case errors.Is(err, errIdle):
 		*p = Packet{Idle: true}
@@ -189,7 +190,7 @@ func (m *merger) load() error {
 		case errors.Is(err, io.EOF):
 			f.in.close()
 			f.in.format, f.in.window, f.head = nil, nil, Packet{} // free the buffers
-			m.active = slices.Delete(m.active, i, i+1)
+			m.active, m.ended = slices.Delete(m.active, i, i+1), append(m.ended, f.number)
 			i--
 		default:
 			return err

@@ -28,6 +28,14 @@ type Packet struct {
 
 	// Comments are the packet's comments in a pcapng file.
 	Comments []string
+
+	// Input tells the files of a merged source apart. It counts from 0.
+	Input int
+	// Ended has the inputs whose last packet came before this one, each once.
+	Ended []int
+
+	// Checkpoint, together with Idle, asks the reader to save its state here. The source need not be about to wait.
+	Checkpoint bool
 }
 
 // A Damage is a part of the input that cannot be read. It is the one error
@@ -35,6 +43,8 @@ type Packet struct {
 type Damage struct {
 	Limit bool   // the part is past a limit, rather than corrupt or cut short
 	Text  string // names the file, the place and the cause
+	// LinkDown means that a tapped interface has stopped carrying packets.
+	LinkDown bool
 }
 
 func (d *Damage) Error() string { return d.Text }

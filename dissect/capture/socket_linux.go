@@ -18,6 +18,9 @@ type socket struct {
 	fd    int
 	links []watched // the interfaces that were named
 	only  []int     // the indexes that the filter passes; nil for all
+	ports []uint16  // that the filter passes; nil for all
+
+	promiscuous, await bool
 
 	passed uint32 // packets put in the ring
 	lost   int
@@ -30,7 +33,7 @@ type watched struct {
 }
 
 func openDevice(opts TapOptions) (device, error) {
-	s := new(socket)
+	s := &socket{promiscuous: opts.Promiscuous, await: opts.Await}
 	if err := s.find(opts.Interfaces); err != nil {
 		return nil, err
 	}
@@ -103,15 +106,26 @@ func (s *socket) start(opts TapOptions) error {
 		return err
 	}
 	for _, l := range s.links {
-		if !opts.Promiscuous || l.Flags&net.FlagLoopback != 0 {
-			continue
-		}
-		// The kernel undoes this when the socket closes, however the process ends.
-		request := &unix.PacketMreq{Ifindex: int32(l.Index), Type: unix.PACKET_MR_PROMISC}
-		if err := unix.SetsockoptPacketMreq(s.fd, unix.SOL_PACKET, unix.PACKET_ADD_MEMBERSHIP, request); err != nil {
-			return fmt.Errorf("cannot make %s promiscuous: %w", l.Name, err)
+		if err := s.makePromiscuous(&l.Interface); err != nil {
+			return err
 		}
 	}
+	return s.bind()
+}
+
+// makePromiscuous is undone by the kernel when the socket closes, however the process ends.
+func (s *socket) makePromiscuous(l *net.Interface) error {
+	if !s.promiscuous || l.Flags&net.FlagLoopback != 0 {
+		return nil
+	}
+	request := &unix.PacketMreq{Ifindex: int32(l.Index), Type: unix.PACKET_MR_PROMISC}
+	if err := unix.SetsockoptPacketMreq(s.fd, unix.SOL_PACKET, unix.PACKET_ADD_MEMBERSHIP, request); err != nil {
+		return fmt.Errorf("cannot make %s promiscuous: %w", l.Name, err)
+	}
+	return nil
+}
+
+func (s *socket) bind() error {
 	address := &unix.SockaddrLinklayer{Protocol: networkOrder(unix.ETH_P_ALL)}
 	if len(s.only) == 1 { // spares the kernel the other interfaces' packets
 		address.Ifindex = s.only[0]
@@ -120,6 +134,7 @@ func (s *socket) start(opts TapOptions) error {
 }
 
 func (s *socket) filter(ports []uint16) error {
+	s.ports = ports
 	return os.NewSyscallError("setting the tap's filter", kernelFilter(s.only, ports).attach(s.fd))
 }
 
@@ -155,22 +170,52 @@ func (s *socket) dropped() int {
 	return s.lost
 }
 
-const linkGone = "%s was removed; start the tap again when it is back"
+const (
+	linkGone    = "%s was removed; start the tap again when it is back"
+	linkAwaited = "%s was removed; the tap waits for it to come back"
+)
 
-func (s *socket) changes() (news []string, left bool) {
+func (s *socket) changes() (damage []*Damage, left bool) {
 	for i := range s.links {
 		l := &s.links[i]
 		trouble := s.trouble(l.Index)
+		if trouble == linkGone && s.await {
+			trouble = s.reattach(l)
+		}
 		switch trouble {
 		case l.trouble:
 		case "":
-			news = append(news, l.Name+" is up again; what it carried in between is missing")
+			damage = append(damage, &Damage{Text: l.Name + " is up again; what it carried in between is missing"})
 		default:
-			news = append(news, fmt.Sprintf(trouble, l.Name))
+			damage = append(damage, &Damage{Text: fmt.Sprintf(trouble, l.Name), LinkDown: true})
 		}
 		l.trouble, left = trouble, left || trouble != linkGone
 	}
-	return news, left || s.only == nil
+	return damage, left || s.only == nil
+}
+
+// reattach takes up the interface that now has the name of a removed one, and returns its trouble.
+// The removal is reported first, however soon the name is back.
+func (s *socket) reattach(l *watched) string {
+	if l.trouble != linkAwaited {
+		return linkAwaited
+	}
+	found, err := net.InterfaceByName(l.Name)
+	if err != nil {
+		return linkAwaited
+	}
+	replace := func(from, to int) {
+		if i := slices.Index(s.only, from); i >= 0 {
+			s.only[i] = to
+		}
+	}
+	replace(l.Index, found.Index)
+	if s.filter(s.ports) != nil || s.makePromiscuous(found) != nil || s.bind() != nil {
+		replace(found.Index, l.Index) // it has gone again, and the next check tries anew
+		return linkAwaited
+	}
+	l.Interface = *found
+	return s.trouble(l.Index)
 }
 
 // trouble returns a format for the interface's name if it can carry no packets.

@@ -29,6 +29,8 @@ type TapOptions struct {
 	// the interfaces that are named.
 	Promiscuous bool
 	Buffer      int // bytes that the kernel holds until they are read
+	// Await keeps the tap open when an interface is removed, and takes up the next one of that name.
+	Await bool
 }
 
 // TapStats counts the packets of a Tap.
@@ -49,9 +51,9 @@ type Tap struct {
 	mu     sync.Mutex // keeps Close from taking the ring away under Next
 	device device     // nil after Close
 	sieve  sieve
-	due    []Packet // passed by the sieve
-	data   []byte   // of the packet that was handed out last
-	news   []string // to hand out as Damage
+	due    []Packet  // passed by the sieve
+	data   []byte    // of the packet that was handed out last
+	damage []*Damage // to hand out
 
 	clock     time.Time // never runs back
 	idled     bool      // no packet was handed out since the last Idle
@@ -75,7 +77,7 @@ type device interface {
 	shut()
 	dropped() int
 	// changes says what has happened to the interfaces, and whether any is left.
-	changes() (news []string, left bool)
+	changes() (damage []*Damage, left bool)
 	close() error
 }
 
@@ -135,9 +137,9 @@ func (t *Tap) Next(p *Packet) error {
 			t.handOut(p)
 			return nil
 		}
-		if len(t.news) > 0 {
-			d := &Damage{Text: t.news[0]}
-			t.news = t.news[1:]
+		if len(t.damage) > 0 {
+			d := t.damage[0]
+			t.damage = t.damage[1:]
 			return d
 		}
 		if idle, err := t.step(p); err != nil {
@@ -212,8 +214,8 @@ func (t *Tap) check() error {
 		return nil
 	}
 	t.countDrops(t.checked)
-	news, left := t.device.changes()
-	t.news = append(t.news, news...)
+	damage, left := t.device.changes()
+	t.damage = append(t.damage, damage...)
 	if !left {
 		t.Stop()
 	}
@@ -228,8 +230,8 @@ func (t *Tap) countDrops(now time.Time) {
 	total := t.device.dropped()
 	t.dropped.Store(int64(total))
 	if total > t.announced && (t.draining || now.Sub(t.warned) >= dropNotices) {
-		t.news = append(t.news, fmt.Sprintf("the kernel dropped %d packets because the tap's buffer was full; "+
-			"enlarge it, or send the output somewhere faster", total-t.announced))
+		t.damage = append(t.damage, &Damage{Text: fmt.Sprintf("the kernel dropped %d packets because the tap's buffer was full; "+
+			"enlarge it, or send the output somewhere faster", total-t.announced)})
 		t.announced, t.warned = total, now
 	}
 }

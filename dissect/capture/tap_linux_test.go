@@ -271,6 +271,27 @@ func TestTapFollowsItsInterface(t *testing.T) {
 	}
 }
 
+func TestTapAwaitsARemovedInterface(t *testing.T) {
+	if !lab.Enter(t) {
+		return
+	}
+	cable(t, "mirror")
+	tap := startTap(t, TapOptions{Interfaces: []string{"mirror"}, Await: true, Promiscuous: true})
+	lab.IP(t, "link delete mirror")
+	lab.Await(t, "word of the removal", func() bool {
+		d, ok := errors.AsType[*Damage](tap.Next(new(Packet)))
+		return ok && d.LinkDown && strings.Contains(d.Text, "the tap waits for it")
+	})
+	send := cable(t, "mirror")
+	var frames collected
+	_ = converse(t, &frames, "192.0.2.1:4189", "192.0.2.2:4189").Send(0, writeTime, []byte(anOpen))
+	lab.Await(t, "a packet on the new interface", func() bool {
+		send(frames[0].Data)
+		var p Packet
+		return tap.Next(&p) == nil && !p.Idle
+	})
+}
+
 func TestQuietTapTellsTheTimeAndCanBeClosed(t *testing.T) {
 	if !lab.Enter(t) {
 		return

@@ -39,7 +39,7 @@ func (s *script) read(p *Packet) bool {
 func (s *script) filter(ports []uint16) error { s.filters = append(s.filters, ports); return nil }
 func (*script) wait() error                   { return io.EOF }
 func (*script) dropped() int                  { return 0 }
-func (*script) changes() ([]string, bool)     { return nil, true }
+func (*script) changes() ([]*Damage, bool)    { return nil, true }
 
 // play returns the source port and payload size of each packet that a tap on s yields.
 func play(tap *Tap) (got []string) {

@@ -94,14 +94,14 @@ func (a *Assembler) Advance(now time.Time) {
 	const interval = 100 * time.Millisecond // keeps a crowd of waiting connections cheap
 	if a.waiting.Len() > 0 && now.Sub(a.scanned).Abs() >= interval {
 		a.scanned = now
-		a.expire(now, &patient)
+		a.expire(now, &fileWaits)
 	}
 }
 
 // Hurry is Advance with short waits, for when someone is watching a live link.
-func (a *Assembler) Hurry(now time.Time) { a.expire(now, &hurried) }
+func (a *Assembler) Hurry(now time.Time) { a.expire(now, &liveWaits) }
 
-func (a *Assembler) expire(now time.Time, p *patience) {
+func (a *Assembler) expire(now time.Time, p *waits) {
 	for e := a.waiting.Front(); e != nil; {
 		c := e.Value.(*Conn)
 		e = e.Next()

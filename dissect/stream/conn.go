@@ -28,6 +28,7 @@ type Conn struct {
 	closer   int
 	closedAt Stamp
 	reset    bool
+	missed   bool  // see Missed
 	active   Stamp // the last delivery, FIN or RST
 
 	list          *list.List
@@ -102,6 +103,9 @@ func (c *Conn) add(s *capture.Segment) {
 	}
 	if c.list == &c.assembler.kept {
 		c.list.MoveToBack(c.element)
+	}
+	if d.mark|c.dirs[side^1].mark != 0 {
+		c.anchorAtMarks(side, s)
 	}
 	switch {
 	case s.Flags&capture.RST != 0: // its data is a diagnosis, not part of the stream
@@ -230,6 +234,7 @@ func (c *Conn) skip(side int, pos int64, why Loss, at Stamp) {
 	d := &c.dirs[side]
 	n := int(pos - d.next)
 	d.next, c.delivered = pos, true
+	c.missed = c.missed || d.mark != 0 && pos > d.mark && why != LossSnapped
 	c.receiver.Gap(side, n, why, at)
 }
 

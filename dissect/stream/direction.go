@@ -17,6 +17,7 @@ type direction struct {
 	sent        int64 // the end of what the sender is known to have sent
 	acked       int64 // the end of what the peer has acknowledged
 	ackedAt     Stamp // of the first ACK beyond next
+	mark        int64 // the end of what was known to be sent at Conn.Interrupt, or 0
 
 	// The length and checksum of the first bytes, to tell a copy of them from a new connection's.
 	firstLength int

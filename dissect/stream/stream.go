@@ -28,8 +28,8 @@ const (
 
 // A Stamp is a place in the capture.
 type Stamp struct {
-	Frame int
-	Time  time.Time
+	Frame int       `json:"frame"`
+	Time  time.Time `json:"time"`
 }
 
 // Later returns whichever of s and t has the higher frame.
@@ -78,8 +78,8 @@ const (
 	EndCapture        // the connection outlived the capture
 )
 
-// patience holds the waits, in capture time.
-type patience struct {
+// waits are the timers of a connection, in capture time.
+type waits struct {
 	start      time.Duration // for segments that belong before the first one seen
 	reorder    time.Duration // for a segment that both later bytes and its ACK have overtaken
 	skew       time.Duration // for one that only its ACK has: the two directions may have different clocks
@@ -89,6 +89,6 @@ type patience struct {
 }
 
 var (
-	patient = patience{time.Second, time.Second, 10 * time.Second, 10 * time.Second, time.Minute, time.Minute}
-	hurried = patience{0, time.Second / 4, time.Second / 2, 3 * time.Second, time.Minute, 2 * time.Second}
+	fileWaits = waits{time.Second, time.Second, 10 * time.Second, 10 * time.Second, time.Minute, time.Minute}
+	liveWaits = waits{0, time.Second / 4, time.Second / 2, 3 * time.Second, time.Minute, 2 * time.Second}
 )

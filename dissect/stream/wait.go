@@ -23,10 +23,10 @@ func (c *Conn) settle() {
 // schedule keeps the connection among the waiting for as long as it has a timer.
 func (c *Conn) schedule() {
 	a := c.assembler
-	switch waits := !c.ended && (c.ending != 0 || c.Stalled(0) || c.Stalled(1)); {
-	case waits && c.wait == nil:
+	switch waiting := !c.ended && (c.ending != 0 || c.Stalled(0) || c.Stalled(1)); {
+	case waiting && c.wait == nil:
 		c.wait, c.waitsFrom = a.waiting.PushBack(c), a.now.Frame
-	case !waits && c.wait != nil:
+	case !waiting && c.wait != nil:
 		a.waiting.Remove(c.wait)
 		c.wait = nil
 	}
@@ -117,7 +117,7 @@ func (c *Conn) flush(why Loss) {
 }
 
 // expire ends the waits of the connection that have run out.
-func (c *Conn) expire(now time.Time, p *patience) {
+func (c *Conn) expire(now time.Time, p *waits) {
 	for side := range c.dirs {
 		d := &c.dirs[side]
 		waited := now.Sub(d.since)

@@ -77,6 +77,7 @@ type key struct {
 
 	secret    []byte // TLS 1.3 only: the source of the next key
 	handshake bool   // TLS 1.3 only: it protects no application data
+	updates   uint16 // TLS 1.3 only: the KeyUpdates that led to it
 
 	// Scratch space, which would escape to the heap if it were local.
 	nonce      [nonceSize]byte
@@ -131,7 +132,11 @@ func (s suite) key13(secret []byte, handshake bool) *key {
 
 // updated returns the key that follows k after a KeyUpdate (RFC 8446 §7.2).
 func (s suite) updated(k *key) *key {
-	return s.key13(s.expand(k.secret, "traffic upd", len(k.secret)), false)
+	next := s.key13(s.expand(k.secret, "traffic upd", len(k.secret)), false)
+	if next != nil {
+		next.updates = k.updates + 1
+	}
+	return next
 }
 
 // expand is HKDF-Expand-Label with an empty context. If it fails, no key comes of it.

@@ -20,27 +20,28 @@ type messages struct {
 	missing int    // bytes of its body that have not come
 }
 
+const messageHeaderSize = 4
+
 // maxKept holds any ServerHello, and the random of a ClientHello.
 const maxKept = 4 << 10
 
 func (m *messages) read(content []byte, found func(kind byte, body []byte) error) error {
-	const headerSize = 4
 	for len(content) > 0 {
-		if len(m.head) < headerSize {
-			n := min(headerSize-len(m.head), len(content))
+		if len(m.head) < messageHeaderSize {
+			n := min(messageHeaderSize-len(m.head), len(content))
 			m.head, content = append(m.head, content[:n]...), content[n:]
-			if len(m.head) < headerSize {
+			if len(m.head) < messageHeaderSize {
 				return nil
 			}
 			m.missing = int(m.head[1])<<16 | int(m.head[2])<<8 | int(m.head[3])
 		}
 		n := min(m.missing, len(content))
-		m.head = append(m.head, content[:min(n, headerSize+maxKept-len(m.head))]...)
+		m.head = append(m.head, content[:min(n, messageHeaderSize+maxKept-len(m.head))]...)
 		m.missing, content = m.missing-n, content[n:]
 		if m.missing > 0 {
 			return nil
 		}
-		if err := found(m.head[0], m.head[headerSize:]); err != nil {
+		if err := found(m.head[0], m.head[messageHeaderSize:]); err != nil {
 			return err
 		}
 		m.head = nil

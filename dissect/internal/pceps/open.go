@@ -11,7 +11,7 @@ import (
 const (
 	maxResumable = 1 << 10  // master secrets that a resumed TLS 1.2 session is tried with
 	maxUnopened  = 32       // records of a TLS 1.3 handshake whose secret is not in the log
-	maxEffort    = 64 << 20 // bytes decrypted in vain, in search of the place after a gap
+	maxWasted    = 64 << 20 // bytes decrypted in vain, in search of the place after a gap
 	minRecord    = headerSize + tagSize + 1
 )
 
@@ -37,9 +37,15 @@ func (s *Session) openWithNextKey(side int, record []byte) (kind byte, content [
 	if err != nil {
 		return 0, nil, err
 	}
+	if h.resumed != nil && s.version == tls.VersionTLS13 && s.deriveAgain(suite, side) {
+		return s.open(side, record)
+	}
 	for k := range s.nextKeys(suite, s.role(side), h.key) {
 		if k == nil {
 			continue
+		}
+		if h.resumed != nil && s.version == tls.VersionTLS12 {
+			k.seq = h.resumed.Records
 		}
 		if kind, content, ok := h.try(k, s.content, record); ok {
 			return kind, content, nil
@@ -51,14 +57,14 @@ func (s *Session) openWithNextKey(side int, record []byte) (kind byte, content [
 // try makes k the key in use if it opens the record. After a gap it tries every
 // sequence number that the lost bytes allow.
 func (h *half) try(k *key, buf, record []byte) (kind byte, content []byte, ok bool) {
-	for skipped := 0; skipped*minRecord <= h.lost && h.effort < maxEffort; skipped++ {
+	for skipped := 0; skipped*minRecord <= h.lost && h.wasted < maxWasted; skipped++ {
 		kind, content, ok = k.open(buf, record, skipped)
 		if ok {
-			h.key, h.lost = k, 0
+			h.key, h.resumed, h.lost = k, nil, 0
 			break
 		}
 		if h.lost > 0 {
-			h.effort += max(len(record), 256) // a short record costs more than its bytes
+			h.wasted += max(len(record), 256) // a short record costs more than its bytes
 		}
 	}
 	return kind, content, ok
@@ -125,7 +131,7 @@ func (s *Session) whyNot(side int) error {
 		return fmt.Errorf("%s, and there is no key log", tls.VersionName(s.version))
 	case missing:
 		return fmt.Errorf("%s, and the key log has no line \"%s %x\"", tls.VersionName(s.version), label, s.random[client])
-	case h.lost > 0 && h.effort < maxEffort:
+	case h.lost > 0 && h.wasted < maxWasted:
 		return errNoBoundary
 	case h.lost > 0:
 		return errors.New("no TLS record could be decrypted after a gap")

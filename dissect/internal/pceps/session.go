@@ -51,11 +51,12 @@ type half struct {
 	handshake messages
 	protected bool // the sender has begun to encrypt
 	key       *key
+	resumed   *keyPlace // how far the key had come at a checkpoint, until it is derived again
 	failed    bool
 
 	unopened int // records of a TLS 1.3 handshake that were passed over
 	lost     int // bytes since the last record that opened, if a gap lies between
-	effort   int // bytes tried after gaps, less the bytes that came since
+	wasted   int // bytes tried after gaps, less the bytes that came since
 }
 
 // Begins reports whether b begins like a TLS record. No PCEP message does, not even in
@@ -78,7 +79,7 @@ func (s *Session) Decrypt(side int, data []byte) ([]byte, error) {
 	if h.failed {
 		return nil, nil
 	}
-	h.effort = max(0, h.effort-len(data))
+	h.wasted = max(0, h.wasted-len(data))
 	if len(h.pending) > 0 {
 		h.pending = append(h.pending, data...)
 		data = h.pending
@@ -165,7 +166,7 @@ func (s *Session) record(side int, record []byte) (err error) {
 	case kind == recordHandshake && (!encrypted || !tls13):
 		return h.handshake.read(content, func(kind byte, body []byte) error { return s.hello(side, kind, body) })
 	case kind == recordChangeCipherSpec && s.seen[server] && !tls13:
-		h.protected, h.key = true, nil
+		h.protected, h.key, h.resumed = true, nil, nil
 	}
 	return nil
 }

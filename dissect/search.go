@@ -7,11 +7,11 @@ import (
 	"github.com/pcepscope/pcepscope/dissect/pcep"
 )
 
-// lookBack is how far before a possible message a hunt looks for the objects of the one before.
+// lookBack is how far before a possible message a search for a boundary looks for the objects of the one before.
 const lookBack = 4096
 
-// hunt looks for a message boundary, and reports whether pos is now at one.
-func (f *framer) hunt(o outlook) bool {
+// findBoundary looks for a message boundary, and reports whether pos is now at one.
+func (f *framer) findBoundary(o outlook) bool {
 	v := no
 	f.hesitant = false
 	for v == no {
@@ -27,12 +27,12 @@ func (f *framer) hunt(o outlook) bool {
 			f.scan++
 		}
 	}
-	for f.blame && f.pos < f.scan {
+	for f.senderFault && f.pos < f.scan {
 		f.emitTo(min(f.scan, f.pos+pcep.MaxLength))
 	}
 	f.pos = f.scan
 	if v == yes {
-		f.lost, f.checked, f.proof = false, 0, 2
+		f.lost, f.checked, f.probation = false, 0, 2
 	}
 	return v == yes
 }
