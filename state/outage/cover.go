@@ -70,7 +70,25 @@ func cover(losses []*loss) []*group {
 			g.losses = append(g.losses, lost)
 		}
 	}
-	return groups
+	return joinAlike(groups)
+}
+
+// joinAlike joins groups that have a suspect in common, which the order of choosing can leave apart.
+func joinAlike(groups []*group) []*group {
+	bySuspect := map[part]*group{}
+	return slices.DeleteFunc(groups, func(g *group) bool {
+		for _, p := range g.suspects {
+			if other := bySuspect[p]; other != nil && slices.Contains(other.suspects, p) {
+				other.losses = append(other.losses, g.losses...)
+				other.suspects = slices.DeleteFunc(other.suspects, func(q part) bool { return !slices.Contains(g.suspects, q) })
+				return true
+			}
+		}
+		for _, p := range g.suspects {
+			bySuspect[p] = g
+		}
+		return false
+	})
 }
 
 // choose picks candidates until each loss has one, and counts for each loss how many of its own were picked.

@@ -74,11 +74,34 @@ func (d *Detector) groupByPlace(losses []*loss, ev *evidence) []*group {
 			whole = append(whole, lost)
 		}
 	}
-	groups := joinLinkEnds(splitAtPauses(cover(whole)))
+	groups := joinLinkEnds(splitAtPauses(spareReportingRoots(cover(whole))))
 	groups, ofOneLSP := d.dropScattered(groups)
 	groups, rest := placePartial(groups, partial)
 	groups = append(groups, splitInTime(slices.Concat(rest, unexplained, ofOneLSP))...)
 	return d.withoutLivingRoots(groups, ev)
+}
+
+// scattered is the number of failures at one moment that is harder to believe than one cause for them all.
+const scattered = 3
+
+// spareReportingRoots explains by two failures what only a root fits that has itself reported the loss, and so is alive.
+func spareReportingRoots(groups []*group) []*group {
+	var spared []*group
+	for _, g := range groups {
+		root := g.suspects[0]
+		if len(g.suspects) > 1 || !slices.ContainsFunc(g.losses, func(lost *loss) bool { return root == part{a: lost.lsp.key.Root} }) ||
+			slices.ContainsFunc(g.losses, func(lost *loss) bool { return len(lost.fits) == 1 }) {
+			spared = append(spared, g)
+			continue
+		}
+		ruleOut(g.losses, root)
+		if others := cover(g.losses); len(others) < scattered {
+			spared = append(spared, others...)
+		} else {
+			spared = append(spared, g)
+		}
+	}
+	return joinAlike(spared)
 }
 
 // withoutLivingRoots groups anew what was put down to a root that has spoken since.
@@ -177,7 +200,7 @@ func concurrent(a, b *group) bool {
 	return a.losses[0].learned.Sub(b.losses[0].learned).Abs() <= reportSpread
 }
 
-// dropScattered takes out the groups that blame three or more places for one report which has a whole tree down
+// dropScattered takes out the groups that blame many places for one report which has a whole tree down
 // and is the only one to suffer there. More likely the tree itself has failed, as when it is preempted.
 func (d *Detector) dropScattered(groups []*group) (kept []*group, losses []*loss) {
 	type treeReport struct {
@@ -196,7 +219,7 @@ func (d *Detector) dropScattered(groups []*group) (kept []*group, losses []*loss
 		places[reportOf(g)]++
 	}
 	for _, g := range groups {
-		if r := reportOf(g); r.lsp != nil && places[r] >= 3 && d.whollyLost(r.lsp) {
+		if r := reportOf(g); r.lsp != nil && places[r] >= scattered && d.whollyLost(r.lsp) {
 			losses = append(losses, g.losses...)
 		} else {
 			kept = append(kept, g)

@@ -70,8 +70,10 @@ func TestTheReportingRootIsASuspectOnlyIfNothingElseFits(t *testing.T) {
 	c := synth.New()
 	synced(c, "r", "tv", "a b", "a c").down("b c")
 	c.Wait(60 * second)
-	synced(c, "s", "radio", "d", "e").down("d e")
-	want(t, c, "tv[b c] 1m0s lasting: a-r a", "radio[d e] 0s lasting: s")
+	synced(c, "s", "radio", "d", "e", "f").down("d e f")
+	c.Wait(60 * second)
+	synced(c, "t", "news", "g", "h").down("g h")
+	want(t, c, "tv[b c] 2m0s lasting: a-r a", "radio[d e f] 1m0s lasting: s", "news[g] 0s lasting: g-t g", "news[h] 0s lasting: h-t h")
 }
 
 func TestARootThatFailsCannotReportItsOwnLeaves(t *testing.T) {
