@@ -10,6 +10,7 @@ import (
 	"github.com/pcepscope/pcepscope/dissect"
 	"github.com/pcepscope/pcepscope/state"
 	"github.com/pcepscope/pcepscope/state/check"
+	"github.com/pcepscope/pcepscope/state/outage"
 )
 
 // Depth says how many stages a pipeline has. Each depth includes those before it, and takes more time.
@@ -20,6 +21,7 @@ const (
 	Messages Depth = iota // only the reader's events
 	State                 // sessions, LSPs, labels and requests
 	Findings              // what the rules say of them
+	Outages               // who lost traffic
 )
 
 // Options configure a Pipeline. The zero value reads messages to the end of the source.
@@ -47,6 +49,8 @@ type Subscriber struct {
 	Change func(*state.Event)
 	// Found and Settled are as check.Options.OnFound and OnSettled.
 	Found, Settled func(*check.Finding)
+	// OutageStart and OutageEnd are as outage.Options.OnStart and OnEnd.
+	OutageStart, OutageEnd func(*outage.Outage)
 	// Event is called with each of the reader's events, after the state has taken it. An error ends Run.
 	Event func(*dissect.Event) error
 
@@ -62,6 +66,7 @@ type Pipeline struct {
 	opts    Options
 	tracker *state.Tracker
 	checker *check.Checker
+	outages *outage.Detector
 
 	before func(*dissect.Event)
 	after  []func(*dissect.Event) error
@@ -73,6 +78,9 @@ type Pipeline struct {
 // New returns a pipeline that has seen nothing. Subscribers are called in the order given.
 func New(opts Options, subscribers ...Subscriber) (*Pipeline, error) {
 	p, c := &Pipeline{opts: opts}, opts.Check
+	if opts.Depth >= Outages {
+		subscribers = p.withOutages(subscribers)
+	}
 	for _, s := range subscribers {
 		p.before = chain(p.before, s.Before)
 		c.State.OnItem, c.State.OnEvent = chain(c.State.OnItem, s.Item), chain(c.State.OnEvent, s.Change)
