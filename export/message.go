@@ -2,11 +2,12 @@ package export
 
 import (
 	"net/netip"
-	"strings"
 	"time"
 
 	"github.com/pcepscope/pcepscope/dissect"
 	"github.com/pcepscope/pcepscope/dissect/pcep"
+	"github.com/pcepscope/pcepscope/export/internal/message"
+	"github.com/pcepscope/pcepscope/export/internal/summary"
 )
 
 // A Message is one message on the wire, with what is known around it. It is what the summary,
@@ -54,51 +55,46 @@ func (m *Message) SetEvent(ev *dissect.Event, start time.Time) {
 
 // LSPName returns the name of the LSP that it, the message's item number i, is about, or "".
 func (m *Message) LSPName(i int, it *pcep.Item) string {
-	if name := it.Name(); name != "" || i >= len(m.Names) {
-		return name
-	}
-	return m.Names[i]
+	return message.LSPName(m.Names, i, it)
 }
 
-// whole returns the item of which it is the last fragment, or nil.
-func (m *Message) whole(it *pcep.Item) *dissect.Item {
-	for i := range m.Reassembled {
-		w := &m.Reassembled[i]
-		if !it.Fragment() && w.ID() == it.ID() && plspID(&w.Item) == plspID(it) {
-			return w
-		}
+// copyTo fills in what the writers take, reusing its memory, and returns it.
+func (m *Message) copyTo(to *message.Message) *message.Message {
+	to.Frame, to.Time, to.Elapsed, to.Session = m.Frame, m.Time, m.Elapsed, m.Session
+	to.Src, to.Dst, to.From, to.PCEP = m.Src, m.Dst, m.From, m.PCEP
+	to.Reassembled, to.Names, to.Findings = m.Reassembled, m.Names, to.Findings[:0]
+	for _, r := range m.Findings {
+		to.Findings = append(to.Findings, message.Remark(r))
 	}
-	return nil
+	return to
 }
 
-func plspID(it *pcep.Item) uint32 {
-	if it.LSP == nil {
-		return 0
-	}
-	return it.LSP.PLSPID
+// A Summarizer says in one line what a message does. Its zero value is ready for use.
+type Summarizer struct {
+	Style Style
+	// Selection, if set, leaves out the items about other LSPs.
+	Selection *Selection
+
+	summarizer summary.Summarizer
+	message    message.Message
 }
 
-// ElementKey returns the name by which a display filter knows an object, TLV or subobject
-// of a registered name: end_points for END-POINTS.
-func ElementKey(name string) string {
-	return strings.Map(func(r rune) rune {
-		if 'a' <= r && r <= 'z' || '0' <= r && r <= '9' {
-			return r
-		}
-		return '_'
-	}, strings.ToLower(name))
+// configure passes the settings on, which may have changed since the last message.
+func (s *Summarizer) configure(to *summary.Summarizer) *summary.Summarizer {
+	to.Colors, to.Hosts, to.Selection = s.Style.colors(), s.Style.words().Hosts, nil
+	if s.Selection != nil {
+		to.Selection = s.Selection
+	}
+	return to
 }
 
-// ElementPath returns the full name of an element in a display filter:
-// lsp, tlv.symbolic_path_name, subobject.sr.
-func ElementPath(e pcep.Element) string {
-	key := ElementKey(e.OnWire().Name())
-	switch e.(type) {
-	case pcep.TLV:
-		return "tlv." + key
-	case pcep.Subobject:
-		return "subobject." + key
-	default:
-		return key
-	}
+// Append appends what follows the message's type, escaped for a terminal:
+// "srp 12 iptv-news (plsp 7): add 3 leaves". For a Keepalive that is nothing.
+func (s *Summarizer) Append(b []byte, m *Message) []byte {
+	return s.configure(&s.summarizer).Append(b, m.copyTo(&s.message))
+}
+
+// Selects reports whether the message is about an LSP of the Selection.
+func (s *Summarizer) Selects(m *Message) bool {
+	return s.Selection == nil || len(s.Selection.LSPs) == 0 || s.configure(&s.summarizer).Selects(m.copyTo(&s.message))
 }

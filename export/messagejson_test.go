@@ -17,6 +17,7 @@ import (
 
 	"github.com/pcepscope/pcepscope/dissect"
 	"github.com/pcepscope/pcepscope/dissect/capture"
+	"github.com/pcepscope/pcepscope/dissect/jsonl"
 	"github.com/pcepscope/pcepscope/dissect/pcep"
 	"github.com/pcepscope/pcepscope/samples/synth"
 )
@@ -43,7 +44,7 @@ func transcribe(src capture.Source) (jsonLines string, story []string, err error
 }
 
 func fromJSON(text string, size int) capture.Source {
-	return ReadMessageJSON("test", strings.NewReader(text), size)
+	return jsonl.NewSource("test", strings.NewReader(text), size)
 }
 
 func requireRoundTrip(t *testing.T, src capture.Source) string {
@@ -133,14 +134,14 @@ func FuzzMessageOutput(f *testing.F) {
 		if decoder.UseNumber(); decoder.Decode(&fields) != nil {
 			t.Fatalf("not JSON: %s", &record)
 		}
-		for _, key := range []string{"time", "src", "dst"} {
+		for _, key := range []string{"frame", "time", "session", "src", "dst", "src_port", "dst_port", "from"} {
 			delete(fields, key)
 		}
-		r, err := parseRecord(fields, 1)
+		built, err := pcep.Build(fields)
 		if err != nil {
 			t.Fatal(err)
 		}
-		if got, err := r.message.Append(nil); !bytes.Equal(got, wire) {
+		if got, err := built.Append(nil); !bytes.Equal(got, wire) {
 			t.Fatalf("got %x, %v", got, err)
 		}
 	})

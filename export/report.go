@@ -1,13 +1,14 @@
 package export
 
 import (
-	"cmp"
 	"io"
-	"strconv"
-	"strings"
-	"time"
+	"slices"
 
-	"github.com/pcepscope/pcepscope/dissect/pcep"
+	"github.com/pcepscope/pcepscope/dissect"
+	"github.com/pcepscope/pcepscope/export/internal/format/term"
+	"github.com/pcepscope/pcepscope/export/internal/record"
+	"github.com/pcepscope/pcepscope/export/internal/table"
+	"github.com/pcepscope/pcepscope/export/internal/words"
 	"github.com/pcepscope/pcepscope/state"
 )
 
@@ -23,9 +24,8 @@ type Report struct {
 	// Whole draws a tree in text however large it is.
 	Whole bool
 
-	json   record
-	stream *Table // the CSV of events
-	err    error
+	printer term.Printer
+	events  *table.Writer[*state.Event]
 }
 
 // Format is a form of output. One that a result does not have gives text.
@@ -33,137 +33,138 @@ type Format uint8
 
 // The formats.
 const (
-	FormatText Format = iota
-	FormatJSON        // JSON Lines
-	FormatCSV
-	FormatDOT // trees and traces
-	FormatSVG // trees and traces
+	FormatText = Format(table.FormatText)
+	FormatJSON = Format(table.FormatJSON) // JSON Lines
+	FormatCSV  = Format(table.FormatCSV)
+	FormatDOT  = Format(table.FormatDOT) // trees and traces
+	FormatSVG  = Format(table.FormatSVG) // trees and traces
 )
 
-func (r *Report) write(b []byte) {
-	if r.err == nil {
-		_, r.err = r.Out.Write(b)
+// output passes the settings on, which may have changed since the last call.
+func (r *Report) output() table.Output {
+	r.printer.Out, r.printer.Colors = r.Out, r.Style.colors()
+	return table.Output{Printer: &r.printer, Format: table.Format(r.Format), Words: r.Style.words()}
+}
+
+// isForPrograms reports whether the format is JSON or CSV, which print records where text has paragraphs.
+func (r *Report) isForPrograms() bool { return r.Format == FormatJSON || r.Format == FormatCSV }
+
+// paragraphs prints each entry of a list, with an empty line between them.
+func paragraphs[T any](out table.Output, list []T, printOne func(table.Output, T)) error {
+	for i, v := range list {
+		if i > 0 {
+			out.Line()
+		}
+		printOne(out, v)
 	}
+	return out.Err()
 }
 
-// line prints text that is escaped already.
-func (r *Report) line(parts ...string) { r.write([]byte(strings.Join(parts, "") + "\n")) }
-
-func (r *Report) table(columns ...string) *Table {
-	if r.Format == FormatCSV {
-		return NewCSV(r.Out, columns...)
+// Sessions prints who talked, what each offered, what they agreed on and how it ended.
+func (r *Report) Sessions(t *state.Tracker) error {
+	if r.isForPrograms() {
+		return record.Sessions.Print(r.output(), r.SelectSessions(t))
 	}
-	return NewTable(r.Out, r.Style, columns...)
+	return paragraphs(r.output(), r.SelectSessions(t), record.PrintSession)
 }
 
-func (r *Report) flush(t *Table) error {
-	r.err = cmp.Or(r.err, t.Flush())
-	return r.err
+// LSPs prints a row or a record for each LSP. Verbose tables have a row for each leaf.
+func (r *Report) LSPs(lsps []*state.LSP) error {
+	if r.Verbose && r.Format != FormatJSON {
+		return r.leaves(lsps)
+	}
+	return record.LSPs.Print(r.output(), lsps)
 }
 
-// SelectLSPs returns the LSPs that the selection admits.
-func (r *Report) SelectLSPs(t *state.Tracker) (lsps []*state.LSP) {
-	for _, l := range t.LSPs() {
-		if r.hasLSP(l) && r.Selection.HasSession(l.Session) {
-			lsps = append(lsps, l)
+func (r *Report) leaves(lsps []*state.LSP) error {
+	w := record.Leaves.NewWriter(r.output())
+	for _, l := range lsps {
+		for _, leaf := range l.Leaves() {
+			w.Write(record.LeafOf{LSP: l, Leaf: leaf})
 		}
 	}
-	return lsps
+	return w.Flush()
 }
 
-func (r *Report) hasLSP(l *state.LSP) bool {
-	return r.Selection.HasPCC(l.PCC) && r.Selection.HasLSP(l.Name, l.PLSPID)
+// Labels prints the label tables: in text as a router does, else an instruction at a time. It returns their number.
+func (r *Report) Labels(t *state.Tracker) (int, error) {
+	labels := r.selectLabels(t)
+	if r.isForPrograms() {
+		return len(labels), record.Labels.Print(r.output(), labels)
+	}
+	return len(labels), record.Forwardings.Print(r.output(), record.ForwardingsOf(t, labels))
 }
 
-// plain returns the style for text that is painted or escaped later as a whole.
-func (s Style) plain() Style { return Style{Hosts: s.Hosts} }
+// Requests prints each selected request with what became of it. Text ends with the latencies
+// of each message type. It returns their number.
+func (r *Report) Requests(requests []*state.Request) (int, error) {
+	requests = slices.DeleteFunc(slices.Clone(requests), func(q *state.Request) bool {
+		return !r.Selection.has(q.Session, q.PCC, q.Name, q.Key.PLSPID)
+	})
+	out := r.output()
+	if err := record.Requests.Print(out, requests); err != nil || r.isForPrograms() || len(requests) == 0 {
+		return len(requests), err
+	}
+	if r.Verbose {
+		record.PrintReplies(out, requests, r.Whole)
+	}
+	out.Line()
+	return len(requests), record.RequestTallies.Print(out, record.TallyRequests(requests))
+}
 
-// lspName names an LSP as the summary of a message does: "iptv-news (plsp 7)". It is not escaped.
-func lspName(name string, plspID uint32) string {
-	id := "plsp " + strconv.FormatUint(uint64(plspID), 10)
+// Differences prints the selected differences, and returns their number.
+func (r *Report) Differences(diffs []state.Difference) (int, error) {
+	var selected []*record.Difference
+	for _, diff := range diffs {
+		if d := record.NewDifference(diff); r.Selection.has(d.Session, d.PCC, d.Name, d.Key.PLSPID) {
+			selected = append(selected, d)
+		}
+	}
+	return len(selected), record.Differences.Print(r.output(), selected)
+}
+
+// Event prints one event of the story, if it is selected. It leaves out those that only repeat another:
+// a request stands for the labels that it makes pending, and a report for the answer that it is.
+func (r *Report) Event(e *state.Event) error {
+	name, key := words.Subject(e)
 	switch {
-	case name == "":
-		return id
-	case plspID == 0:
-		return name
+	case repeatsAnother(e) || !r.Selection.hasSession(e.Session) || !r.Selection.HasLSP(name, key.PLSPID):
+	case r.isForPrograms():
+		r.eventWriter().Write(e)
 	default:
-		return name + " (" + id + ")"
+		record.PrintEvent(r.output(), e)
 	}
+	return r.printer.Err()
 }
 
-// pathText lists the hops of a path.
-func (s Style) pathText(path state.Path, setup pcep.SetupType) string {
-	p := phrase{style: s.plain()}
-	if path.Detached() {
-		p.clause("?").next = " "
+func repeatsAnother(e *state.Event) bool {
+	if e.Kind == state.EventAnswer {
+		return e.Request.Outcome == state.OutcomeAnswered && e.Request.Action != state.ActionCompute
 	}
-	for _, h := range path.AppendHops(nil) {
-		if p.clause("").next = " "; h.Loose {
-			p.word("~")
-		}
-		p.hop(h, setup == pcep.SetupSR)
-	}
-	return string(p.b)
+	return e.Kind == state.EventLabelPending || e.Kind == state.EventLabelRemoving
 }
 
-// leafTally sums leaves up: "3 leaves, all up", "3 leaves, 1 not up".
-func leafTally(total, up int) string {
-	switch text := Count(total, "leaf", "leaves"); {
-	case total == 0:
-		return text
-	case up < total:
-		return text + ", " + strconv.Itoa(total-up) + " not up"
-	case total == 1:
-		return text + ", up"
-	default:
-		return text + ", all up"
+func (r *Report) eventWriter() *table.Writer[*state.Event] {
+	if out := r.output(); r.events == nil {
+		r.events = record.Events.NewWriter(out)
 	}
+	return r.events
 }
 
-// doubts names what makes a record less than certain.
-func doubts(stale, uncertain bool) (words []string) {
-	if stale {
-		words = append(words, "stale")
-	}
-	if uncertain {
-		words = append(words, "uncertain")
-	}
-	return words
-}
+// FlushEvents writes the events that CSV has held back. More may follow.
+func (r *Report) FlushEvents() error { return r.eventWriter().Flush() }
 
-func errorsText(codes []pcep.ErrorCode) string {
-	texts := make([]string, len(codes))
-	for i, c := range codes {
-		texts[i] = strconv.Itoa(int(c.Type)) + "/" + strconv.Itoa(int(c.Value)) + " " + c.String()
+// A Discovery collects advertisements. The zero value is empty.
+type Discovery struct{ collected record.Discovery }
+
+// Add takes an event of [dissect.KindDiscovery], and ignores any other.
+func (d *Discovery) Add(ev *dissect.Event) { d.collected.Add(ev) }
+
+// Discovery prints the PCEs that d has collected, and returns how many they are.
+func (r *Report) Discovery(d *Discovery) (int, error) {
+	pces := d.collected.Current()
+	if r.isForPrograms() {
+		return len(pces), record.PCEs.Print(r.output(), pces)
 	}
-	return strings.Join(texts, "; ")
-}
-
-func clock(t time.Time) string { return string(appendClock(nil, t)) }
-
-// when places a moment: "09:00:01.250 (frame 37)".
-func when(m state.Moment) string { return clock(m.Time) + " (frame " + strconv.Itoa(m.Frame) + ")" }
-
-// span rounds a duration to three digits or so.
-func span(d time.Duration) string {
-	unit := time.Microsecond
-	for unit < time.Second && d.Abs() >= 1000*unit {
-		unit *= 10
-	}
-	return d.Round(unit).String()
-}
-
-func optional[T any](o pcep.Optional[T]) any {
-	if !o.Set {
-		return nil
-	}
-	return o.Value
-}
-
-func nonzero[T comparable](v T) any {
-	var zero T
-	if v == zero {
-		return nil
-	}
-	return v
+	return len(pces), paragraphs(r.output(), pces, record.PrintPCE)
 }

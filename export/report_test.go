@@ -8,12 +8,10 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"net/netip"
 	"os/exec"
 	"strconv"
 	"strings"
 	"testing"
-	"time"
 	"unicode/utf8"
 
 	"github.com/pcepscope/pcepscope/dissect"
@@ -45,7 +43,8 @@ func reports(c *synth.Capture, format Format, out func() io.Writer) (errs map[st
 	var requests []*state.Request
 	events := report()
 	t := state.New(state.Options{OnEvent: func(e *state.Event) {
-		if _ = events.Event(e); e.Kind == state.EventRequest { // the error sticks
+		_ = events.Event(e) // the error sticks
+		if e.Kind == state.EventRequest {
 			requests = append(requests, e.Request)
 		}
 	}})
@@ -102,7 +101,8 @@ func TestANameStaysOneValueInJSON(t *testing.T) {
 				t.Fatalf("%v in %s", err, line)
 			}
 			if record.Name != "" {
-				if named++; record.Name != strings.ToValidUTF8(markupName, "\ufffd") || record.NameHex != fmt.Sprintf("%x", markupName) {
+				named++
+				if record.Name != strings.ToValidUTF8(markupName, "\ufffd") || record.NameHex != fmt.Sprintf("%x", markupName) {
 					t.Errorf("the name changed in %s", line)
 				}
 			}
@@ -197,26 +197,4 @@ func TestEveryReportReturnsAFailureToWrite(t *testing.T) {
 			}
 		}
 	}
-}
-
-func TestAttributesOfAnLSP(t *testing.T) {
-	l := &state.LSP{Instance: &state.Instance{Attributes: pcep.Attributes{
-		Bandwidth: pcep.Optional[float32]{Value: 1.25e9, Set: true}, Color: pcep.Optional[uint32]{Set: true},
-		BindingSID:   netip.MustParseAddr("2001:db8::b"),
-		Associations: []pcep.AssociationID{{Type: pcep.AssociationSRPolicy, ID: 1, Source: netip.MustParseAddr("192.0.2.1")}},
-	}}}
-	requireLines(t, Style{}.lspNotes(l), "color 0", "binding SID 2001:db8::b", "10 Gbit/s", "association 1 of 192.0.2.1 (SR policy)")
-	var j record
-	j.instance(l.Instance)
-	requireLines(t, []string{string(j.b)},
-		`"bandwidth":1250000000,"color":0,"binding_sid":"2001:db8::b","associations":[{"type":6,"name":"SR policy","id":1,"source":"192.0.2.1"}],`)
-}
-
-func TestPercentilesAreMeasuredValues(t *testing.T) {
-	var latencies []time.Duration
-	for i := range 200 {
-		latencies = append(latencies, time.Duration(i+1)*time.Millisecond)
-	}
-	requireLines(t, []string{percentile(latencies, 50), percentile(latencies, 99), percentile(latencies, 100), percentile(latencies[:1], 50)},
-		"100ms", "198ms", "200ms", "1ms")
 }

@@ -6,6 +6,9 @@ import (
 	"strconv"
 
 	"github.com/pcepscope/pcepscope/dissect"
+	"github.com/pcepscope/pcepscope/export/internal/record"
+	"github.com/pcepscope/pcepscope/state"
+	"github.com/pcepscope/pcepscope/state/check"
 )
 
 // A Selection narrows what is shown, and never what is tracked. An empty list admits everything.
@@ -44,4 +47,55 @@ func (s *Selection) HasConn(c *dissect.Conn) bool {
 		}
 	}
 	return false
+}
+
+// has reports whether something is selected that belongs to a session, a PCC and an LSP.
+func (s *Selection) has(session int, pcc netip.Addr, name string, plspID uint32) bool {
+	return s.HasSession(session) && s.HasPCC(pcc) && s.HasLSP(name, plspID)
+}
+
+// hasFinding reports whether a finding is selected. One about the input as a whole always is.
+func (s *Selection) hasFinding(f *check.Finding) bool {
+	return f.Session == 0 || s.has(f.Session, f.PCC, f.LSPName, f.LSP.PLSPID)
+}
+
+// hasSession is [Selection.HasConn] for a session.
+func (s *Selection) hasSession(session *state.Session) bool {
+	either := !session.RolesKnown() && s.HasPCC(session.PCE().Addr.Addr())
+	return s.HasSession(session.ID) && (either || s.HasPCC(session.PCC().Addr.Addr()))
+}
+
+// SelectSessions returns the sessions that the selection admits. An LSP selects those that hold it or its labels.
+func (r *Report) SelectSessions(t *state.Tracker) []*state.Session {
+	holds := map[int]bool{}
+	if len(r.Selection.LSPs) > 0 {
+		for _, l := range r.SelectLSPs(t) {
+			holds[l.Session] = true
+		}
+		for _, l := range r.selectLabels(t) {
+			holds[l.Session] = true
+		}
+	}
+	return slices.DeleteFunc(t.Sessions(), func(s *state.Session) bool {
+		return !r.Selection.hasSession(s) || len(r.Selection.LSPs) > 0 && !holds[s.ID]
+	})
+}
+
+// SelectLSPs returns the LSPs that the selection admits.
+func (r *Report) SelectLSPs(t *state.Tracker) (lsps []*state.LSP) {
+	for _, l := range t.LSPs() {
+		if r.Selection.has(l.Session, l.PCC, l.Name, l.PLSPID) {
+			lsps = append(lsps, l)
+		}
+	}
+	return lsps
+}
+
+func (r *Report) selectLabels(t *state.Tracker) (labels []record.Label) {
+	for _, l := range t.Labels() {
+		if name := t.NameOf(l); r.Selection.has(l.Session, l.Node, name, l.Key.PLSPID) {
+			labels = append(labels, record.Label{Label: l, LSPName: name})
+		}
+	}
+	return labels
 }

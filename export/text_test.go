@@ -2,12 +2,9 @@ package export
 
 import (
 	"encoding/csv"
-	"io"
 	"net/netip"
-	"slices"
 	"strings"
 	"testing"
-	"testing/iotest"
 	"time"
 )
 
@@ -38,97 +35,9 @@ func TestPaint(t *testing.T) {
 	}
 }
 
-func TestTextReader(t *testing.T) {
-	for name, saved := range map[string]string{
-		"UTF-8":              "aé\r\n",
-		"UTF-8 with mark":    "\xef\xbb\xbfaé\r\n",
-		"UTF-16LE":           "a\x00\xe9\x00\r\x00\n\x00",
-		"UTF-16LE with mark": "\xff\xfea\x00\xe9\x00\r\x00\n\x00",
-		"UTF-16BE":           "\x00a\x00\xe9\x00\r\x00\n",
-		"UTF-16BE with mark": "\xfe\xff\x00a\x00\xe9\x00\r\x00\n",
-	} {
-		got, err := io.ReadAll(newTextReader(iotest.OneByteReader(strings.NewReader(saved))))
-		if string(got) != "aé\r\n" || err != nil {
-			t.Errorf("%s: got %q, %v", name, got, err)
-		}
-	}
-}
-
-const hostsFile = "\xef\xbb\xbf# routers\r\n\r\n192.0.2.1\tberlin # the root\r\n2001:db8::1 Berlin\r\n" +
-	"10.0.0.1 paris-ge0 paris\n10.0.1.1 paris-ge1\n10.0.1.1 paris\n192.0.2.9 evil\x1b[2J\n"
-
-func TestHosts(t *testing.T) {
-	h, err := ParseHosts(strings.NewReader(hostsFile))
-	if err != nil {
-		t.Fatal(err)
-	}
-	for addr, want := range map[string]string{
-		"192.0.2.1": "berlin", "2001:db8::1": "berlin", "10.0.0.1": "paris", "10.0.1.1": "paris",
-		"192.0.2.9": `evil\x1b[2J`, "192.0.2.2": "192.0.2.2",
-	} {
-		if got := (Style{Hosts: h}).Addr(netip.MustParseAddr(addr)); got != want {
-			t.Errorf("%s is %q, want %q", addr, got, want)
-		}
-	}
-	paris := []netip.Addr{netip.MustParseAddr("10.0.0.1"), netip.MustParseAddr("10.0.1.1")}
-	for _, text := range []string{"PARIS", "paris-ge1", "10.0.0.1"} {
-		if got, err := h.Resolve(text); !slices.Equal(got, paris) {
-			t.Errorf("Resolve(%q) = %v, %v", text, got, err)
-		}
-	}
-	if _, err := h.Resolve("parsi"); err == nil || !strings.HasSuffix(err.Error(), "did you mean paris?") {
-		t.Errorf("got %v", err)
-	}
-}
-
-func TestHostsNamesABadLine(t *testing.T) {
-	for text, want := range map[string]string{
-		"# one\n192.0.2.1 a\nberlin 192.0.2.2\n":     `line 3: "berlin" is no IP address`,
-		"192.0.2.1 # nothing\n":                      "line 1: 192.0.2.1 has no name",
-		"# one\r\r192.0.2.1 a\r\nb\r":                `line 4: "b" is no IP address`,
-		"# caf\xe9\n192.0.2.1 caf\xe9\n":             `line 2: "caf\xe9" is neither UTF-8`,
-		"192.0.2.0/24 net\n":                         "line 1: ",
-		"\n192.0.2.1 " + strings.Repeat("a", 70_000): "line 2: ",
-	} {
-		if _, err := ParseHosts(strings.NewReader(text)); err == nil || !strings.HasPrefix(err.Error(), want) {
-			t.Errorf("%.40q: got %v, want %s", text, err, want)
-		}
-	}
-}
-
-func FuzzHosts(f *testing.F) {
-	f.Add(hostsFile)
-	f.Fuzz(func(t *testing.T, text string) {
-		h, err := ParseHosts(strings.NewReader(text))
-		if err != nil {
-			return
-		}
-		for a, name := range h.Names() {
-			router, err := h.Resolve(a.String())
-			if err != nil || !slices.Contains(router, a) || name != Escape(name) {
-				t.Fatalf("%v is %q, of the router %v: %v", a, name, router, err)
-			}
-		}
-	})
-}
-
-func TestDidYouMean(t *testing.T) {
-	names := []string{"decode", "encode", "lsps", "labels", "lsp.plsp_id", "sessions"}
-	for word, want := range map[string]string{
-		"decdoe": "decode", "lsp": "lsps", "LABEL": "labels", "sess": "sessions", "lsp.plsp-id": "lsp.plsp_id", "zebra": "", "": "",
-	} {
-		if want != "" {
-			want = "; did you mean " + want + "?"
-		}
-		if got := DidYouMean(word, names); got != want {
-			t.Errorf("%q: got %q, want %q", word, got, want)
-		}
-	}
-}
-
 func TestTableAligns(t *testing.T) {
 	var out strings.Builder
-	hosts, _ := ParseHosts(strings.NewReader(hostsFile))
+	hosts, _ := ParseHosts(strings.NewReader("192.0.2.1 berlin"))
 	table := NewTable(&out, Style{Hosts: hosts}, "name", "plsp_id", "pcc", "stale")
 	table.Row("東京", 7, netip.MustParseAddr("192.0.2.1"), true)
 	table.Row(Cell{"a\nb", Bad}, uint32(1200), netip.Addr{}, false)

@@ -8,7 +8,7 @@ import (
 	"sync"
 
 	"github.com/pcepscope/pcepscope/dissect/pcep"
-	"github.com/pcepscope/pcepscope/export"
+	"github.com/pcepscope/pcepscope/export/internal/message"
 )
 
 // A family is objects, TLVs or subobjects, by the word that a field's name uses for it.
@@ -51,7 +51,7 @@ type entryField struct {
 
 var catalog = sync.OnceValue(func() (entries []*entry) {
 	for _, d := range pcep.Definitions() {
-		e := &entry{def: d, name: d.Name, key: export.ElementKey(d.Name)}
+		e := &entry{def: d, name: d.Name, key: message.ElementKey(d.Name)}
 		d.Walk(&describer{entry: e})
 		for _, key := range []string{"raw", "reserved", "trailing", "padding"} {
 			e.fields = append(e.fields, &entryField{key: key, kind: pcep.KindBytes, common: true})
@@ -109,7 +109,7 @@ type describer struct {
 func (d *describer) Enter(f *pcep.Field) {
 	switch e := d.entry; {
 	case f.Kind == pcep.KindElement:
-		e.family, e.path, d.inHeader = familyOf(f.Element), export.ElementPath(f.Element), true
+		e.family, e.path, d.inHeader = familyOf(f.Element), message.ElementPath(f.Element), true
 	case f.Name == "tlvs" || f.Name == "subobjects":
 		e.holds = append(e.holds, f.Space)
 	case f.Name != "":

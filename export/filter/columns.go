@@ -8,6 +8,8 @@ import (
 	"github.com/pcepscope/pcepscope/dissect"
 	"github.com/pcepscope/pcepscope/dissect/pcep"
 	"github.com/pcepscope/pcepscope/export"
+	"github.com/pcepscope/pcepscope/export/internal/format/decodejson"
+	"github.com/pcepscope/pcepscope/export/internal/message"
 )
 
 // Columns prints chosen fields of each message. It is an [export.MessageWriter].
@@ -56,7 +58,7 @@ func (c *Columns) Message(m *export.Message) error {
 	if c.csv != nil {
 		cells := make([]any, len(c.fields))
 		for i, f := range c.fields {
-			c.buf = c.appendValues(c.buf[:0], f, export.AppendValue)
+			c.buf = c.appendValues(c.buf[:0], f, message.AppendValue)
 			cells[i] = string(c.buf)
 		}
 		c.csv.Row(cells...)
@@ -76,7 +78,7 @@ func (c *Columns) appendLine(b []byte) []byte {
 		if i > 0 {
 			b = append(b, '\t')
 		}
-		b = c.appendValues(b, f, export.AppendValue)
+		b = c.appendValues(b, f, message.AppendValue)
 	}
 	return append(b, '\n')
 }
@@ -87,8 +89,8 @@ func (c *Columns) appendObject(b []byte) []byte {
 		if i > 0 {
 			b = append(b, ',')
 		}
-		b = append(export.AppendJSONValue(b, &value{Kind: pcep.KindText, Text: f.name}), ':', '[')
-		b = append(c.appendValues(b, f, export.AppendJSONValue), ']')
+		b = append(decodejson.AppendValue(b, &value{Kind: pcep.KindText, Text: f.name}), ':', '[')
+		b = append(c.appendValues(b, f, decodejson.AppendValue), ']')
 	}
 	return append(b, '}', '\n')
 }

@@ -1,0 +1,129 @@
+package record
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/pcepscope/pcepscope/dissect/text"
+	"github.com/pcepscope/pcepscope/export/internal/format/term"
+	"github.com/pcepscope/pcepscope/export/internal/table"
+	"github.com/pcepscope/pcepscope/export/internal/words"
+	"github.com/pcepscope/pcepscope/state"
+	"github.com/pcepscope/pcepscope/state/check"
+)
+
+// An overview lists this many entries below a heading, so that it fits on a screen.
+const overviewRows, overviewWidth, overviewIndent = 4, 100, "          "
+
+type overviewPrinter struct {
+	*Overview
+	out table.Output
+}
+
+// PrintOverview prints an overview as text.
+func PrintOverview(out table.Output, o *Overview) {
+	p, now := overviewPrinter{o, out}, o.Tracker.Now()
+	p.heading("Capture", fmt.Sprintf("%s in %s, from %s UTC",
+		words.Count(now.Frame, "packet", "packets"), words.Duration(now.Time.Sub(o.Start)), o.Start.UTC().Format(time.DateTime)))
+	p.heading("Messages", o.messages().String())
+	p.heading("Sessions", o.sessions().String()+"; "+p.peers("PCC", (*state.Session).PCC)+" and "+p.peers("PCE", (*state.Session).PCE)+
+		also(len(those(o.Sessions, (*state.Session).Uncertain)), "not captured whole"))
+	p.heading("LSPs", o.lsps().String()+also(len(those(o.LSPs, func(l *state.LSP) bool { return l.Stale })), "stale"))
+	p.printTrees()
+	if len(o.Labels) > 0 {
+		routers := countBy(o.Labels, func(l Label) string { return l.Node.String() })
+		p.heading("Labels", o.labels().String()+"; on "+words.Count(len(routers), "router", "routers"))
+	}
+	p.printFindings()
+	out.Line()
+	p.printNext()
+}
+
+func (p overviewPrinter) heading(name, s string) {
+	p.out.Line(p.out.Paint(term.Strong, fmt.Sprintf("%-*s", len(overviewIndent), name)), text.Escape(s))
+}
+
+// printSome prints a line for each of the first entries of a list, and counts the rest.
+func printSome[T any](out table.Output, list []T, line func(T) string) {
+	for _, v := range list[:min(len(list), overviewRows)] {
+		out.Line(overviewIndent, line(v))
+	}
+	if rest := len(list) - overviewRows; rest > 0 {
+		out.Line(overviewIndent, out.Paint(term.Faint, fmt.Sprint("and ", rest, " more")))
+	}
+}
+
+func also(n int, what string) string {
+	if n == 0 {
+		return ""
+	}
+	return fmt.Sprint("; ", n, " ", what)
+}
+
+// peers names the only router that has a role, or counts them.
+func (p overviewPrinter) peers(role string, of func(*state.Session) *state.Peer) string {
+	routers := countBy(p.Sessions, func(s *state.Session) string { return p.Tracker.Routers().Of(of(s).Addr.Addr()).String() })
+	if len(routers) != 1 {
+		return words.Count(len(routers), role, role+"s")
+	}
+	return role + " " + p.out.Words.Addr(of(p.Sessions[0]).Addr.Addr())
+}
+
+// printTrees lists those with the most leaves that are not up, and then the largest.
+func (p overviewPrinter) printTrees() {
+	trees, notUp := p.trees(), map[*state.LSP]int{}
+	if len(trees) == 0 {
+		return
+	}
+	for _, l := range trees {
+		notUp[l] = l.LeafCount() - l.LeavesUp()
+	}
+	slices.SortStableFunc(trees, func(a, b *state.LSP) int { return cmp.Or(notUp[b]-notUp[a], b.LeafCount()-a.LeafCount()) })
+	p.heading("Trees", fmt.Sprint(len(trees)))
+	printSome(p.out, trees, func(l *state.LSP) string {
+		leaves := p.out.Words.Destination(l)
+		return text.Escape(term.Shorten(words.LSPName(l.Name, l.PLSPID), overviewWidth/2)) + " from " + p.out.Words.Addr(l.Root) + ": " +
+			p.out.Paint(words.StatusTone(l.Status), l.Status.String()) + ", " + p.out.Paint(leaves.Tone, leaves.Text)
+	})
+}
+
+func (p overviewPrinter) printFindings() {
+	kinds := slices.Clone(p.Findings.kinds)
+	if len(kinds) == 0 {
+		p.heading("Findings", "none")
+		return
+	}
+	p.heading("Findings", words.FindingTotals(p.Findings.count))
+	slices.SortStableFunc(kinds, func(a, b findingKind) int {
+		return cmp.Or(cmp.Compare(b.first.Severity, a.first.Severity), a.first.Frame-b.first.Frame)
+	})
+	printSome(p.out, kinds, func(k findingKind) string {
+		f, lead := k.first, k.first.Code
+		if k.n > 1 {
+			lead += fmt.Sprint(" ×", k.n)
+		}
+		lead += fmt.Sprint(", frame ", f.Frame, ": ")
+		tone := [...]term.Tone{check.Note: term.Faint, check.Warning: term.Warning, check.Error: term.Bad}[f.Severity]
+		return p.out.Paint(tone, lead) + term.Shorten(text.Escape(f.Message), overviewWidth-len(lead))
+	})
+}
+
+// printNext suggests the commands that have something to show, the most useful first.
+func (p overviewPrinter) printNext() {
+	var commands []string
+	suggest := func(command string, useful bool) {
+		if useful {
+			commands = append(commands, command)
+		}
+	}
+	hasTrees := len(p.trees()) > 0
+	suggest("check", len(p.Findings.kinds) > 0)
+	suggest("trees", hasTrees)
+	suggest("lsps", !hasTrees && len(p.LSPs) > 0)
+	suggest("requests", len(p.LSPs) == 0 && p.messages()["PCReq"] > 0)
+	commands = append(commands, "decode", "view")
+	p.heading("Next", "pcepscope "+commands[0]+" "+p.Input+"   (or "+strings.Join(commands[1:], ", ")+"; --help lists all)")
+}
