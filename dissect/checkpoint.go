@@ -92,6 +92,7 @@ type savedSession struct {
 type savedConn struct {
 	Session   int               `json:"session"` // 0 while its KindConnect is in the backlog
 	Addr      [2]netip.AddrPort `json:"addresses"`
+	Stream    int               `json:"stream"`
 	Roles     [2]Role           `json:"roles"`
 	Handshake bool              `json:"handshake,omitempty"`
 	FromStart [2]bool           `json:"from_start"`

@@ -131,6 +131,8 @@ type Conn struct {
 	// Input is the same for connections that were timed by the same clock: those of one file,
 	// or of files that continue each other.
 	Input int
+	// Stream counts all TCP connections from 0, those without PCEP too, as tcp.stream does in Wireshark.
+	Stream int
 
 	// Frames has every frame of the connection so far, handshake and IP fragments included,
 	// if [Options.Frames] is set. It may grow after KindDisconnect.

@@ -30,6 +30,8 @@ type Message struct {
 	// that it removes, and the one of a point-to-point LSP.
 	Leaves   []netip.Addr
 	Findings []Remark
+	// Stream is that of [dissect.Conn].
+	Stream int
 }
 
 // A Remark is a finding about a message.
@@ -45,6 +47,7 @@ func (m *Message) SetEvent(ev *dissect.Event, start time.Time) {
 	c := ev.Conn
 	m.Frame, m.Time, m.Elapsed, m.Session = ev.Frame, ev.Time, ev.Time.Sub(start), c.Session
 	m.Src, m.Dst, m.From, m.PCEP = c.Addr[ev.From], c.Addr[ev.From.Other()], c.Roles[ev.From], ev.Message
+	m.Stream = c.Stream
 	m.Reassembled, m.Names, m.Leaves, m.Findings = m.Reassembled[:0], m.Names[:0], m.Leaves[:0], m.Findings[:0]
 	for i := range ev.Items {
 		if ev.Items[i].Frames != nil {

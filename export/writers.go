@@ -39,6 +39,7 @@ const (
 	TimeClock  = TimeForm(listing.TimeClock)  // 14:03:07.123
 	TimeDate   = TimeForm(listing.TimeDate)   // 2026-01-31T14:03:07.123456Z
 	TimeOffset = TimeForm(listing.TimeOffset) // 90.123456s, since the first packet
+	TimeEpoch  = TimeForm(listing.TimeEpoch)  // 1769868187.123456, since 1970
 )
 
 // configured passes the settings on, which may have changed since the last message.

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"io"
 	"runtime/debug"
 	"slices"
 
@@ -29,6 +30,7 @@ the ends of connections stand in their places, and findings below their messages
 			{"decode incident.pcap -Vx -Y 'frame == 42'", "see the fields and bytes of one message"},
 			{"decode incident.pcap -Y 'type == PCErr || leaf == 192.0.2.8'", "filter as in Wireshark"},
 			{"decode incident.pcap -Y lsp -e time -e lsp.name -e lsp.status", "print chosen fields"},
+			{"decode -r incident.pcap -Y pcep.obj.srp -T fields -e pcep.msg -E header=y", "print what tshark prints"},
 			{"decode incident.pcap --json", "print every field, for jq or for encode"},
 		},
 		setup: setupDecode,
@@ -46,11 +48,12 @@ type decoding struct {
 	filterText, timeForm string
 	columns              []string
 	findings, noFindings bool
+	tshark               tsharkOptions
 
 	filter  *filter.Filter
 	writer  export.MessageWriter
 	listing *export.Listing // the writer, if it is that
-	notes   *annotator
+	notes   *messageNotes
 	picker  export.Summarizer
 	message export.Message
 	printed int
@@ -69,16 +72,20 @@ func setupDecode(a *app, f *pflag.FlagSet) func() error {
 	f.BoolVarP(&d.bytes, "hex", "x", false, "show the bytes, object by object")
 	f.StringVarP(&d.filterText, "filter", "Y", "", "only the messages that match this display `FILTER`")
 	f.StringArrayVarP(&d.columns, "field", "e", nil, "print this `FIELD` as a column (repeatable); the fields command lists them")
-	f.StringVarP(&d.timeForm, "time", "t", "clock", "show times in this `FORM`: clock, date or offset")
+	f.StringVarP(&d.timeForm, "time", "t", "clock", "show times in this `FORM`: clock, date, offset or epoch (or tshark's a, ad, r, e)")
 	f.BoolVar(&d.findings, "findings", false, "add findings to JSON and CSV too")
 	f.BoolVar(&d.noFindings, "no-findings", false, "leave findings out of the text")
+	d.tshark.addFlags(f)
 	d.selection, d.in = addSelection(a, f), addInput(a, f)
 	f.Var(&d.in.until, "at", "stop after this `MOMENT`: "+momentForms)
-	d.notes = &annotator{rules: addRules(a, f)}
+	d.notes = &messageNotes{rules: addRules(a, f)}
 	return d.run
 }
 
 func (d *decoding) run() (err error) {
+	if err := d.tshark.apply(d); err != nil {
+		return err
+	}
 	if d.filter, err = filter.Compile(d.filterText, d.style.Hosts); err != nil {
 		return fmt.Errorf("-Y: %w", err)
 	}
@@ -102,16 +109,27 @@ func (d *decoding) run() (err error) {
 		return err
 	}
 	p.Finish()
+	if d.in.save.path != "" && d.picksMessages() {
+		d.warnf("-w saves whole sessions, with the messages that --lsp and -Y hide; the extract command cuts out one LSP")
+	}
 	d.explainSilence()
 	return d.lateFindings()
 }
 
+// timeForms has the values of --time, and tshark's for them.
+var timeForms = map[string]export.TimeForm{
+	"clock": export.TimeClock, "a": export.TimeClock, "u": export.TimeClock,
+	"date": export.TimeDate, "ad": export.TimeDate, "ud": export.TimeDate,
+	"offset": export.TimeOffset, "r": export.TimeOffset,
+	"epoch": export.TimeEpoch, "e": export.TimeEpoch,
+}
+
 // chooseWriter also returns what the output needs of state.
 func (d *decoding) chooseWriter() (filter.Needs, error) {
-	form := slices.Index([]string{export.TimeClock: "clock", export.TimeDate: "date", export.TimeOffset: "offset"}, d.timeForm)
+	form, known := timeForms[d.timeForm]
 	switch detail := d.fieldTree > 0 || d.bytes; {
-	case form < 0:
-		return filter.Needs{}, fmt.Errorf("--time %q: want clock, date or offset", d.timeForm)
+	case !known:
+		return filter.Needs{}, fmt.Errorf("--time %q: want clock, date, offset or epoch", d.timeForm)
 	case d.findings && d.noFindings:
 		return filter.Needs{}, errors.New("--findings and --no-findings exclude each other")
 	case detail && (d.json || d.csv || len(d.columns) > 0):
@@ -125,14 +143,23 @@ func (d *decoding) chooseWriter() (filter.Needs, error) {
 	case d.csv:
 		d.writer = export.NewMessageCSV(d.out, d.style.Hosts)
 	default:
-		d.listing = &export.Listing{Out: d.out, Fields: d.fieldTree, Bytes: d.bytes, Time: export.TimeForm(form)}
+		d.listing = &export.Listing{Out: d.out, Fields: d.fieldTree, Bytes: d.bytes, Time: form}
+		if d.tshark.quiet {
+			d.listing.Out = io.Discard
+		}
 		d.listing.Style, d.listing.Selection, d.writer = d.style, d.selection, d.listing
 	}
 	return filter.Needs{Names: true}, nil
 }
 
 func (d *decoding) chooseColumns() (filter.Needs, error) {
-	columns, err := filter.NewColumns(d.out, d.format(), d.columns)
+	var columns *filter.Columns
+	var err error
+	if d.tshark.form == formFields {
+		columns, err = filter.NewTsharkColumns(d.out, d.tshark.layout, d.columns)
+	} else {
+		columns, err = filter.NewColumns(d.out, d.format(), d.columns)
+	}
 	if err != nil {
 		return filter.Needs{}, fmt.Errorf("-e: %w", err)
 	}
@@ -159,7 +186,8 @@ func (d *decoding) handle(ev *dissect.Event) error {
 	case !d.findings:
 		m.Findings = m.Findings[:0]
 	}
-	if d.printed++; d.picksMessages() {
+	d.printed++
+	if d.picksMessages() {
 		d.frames.add(m.Frame)
 	}
 	return d.writer.Message(m)

@@ -12,8 +12,8 @@ import (
 	"github.com/pcepscope/pcepscope/state/pipeline"
 )
 
-// An annotator tracks as much state as decode needs to give messages their names and findings, and no more.
-type annotator struct {
+// messageNotes tracks as much state as decode needs to give messages their names and findings, and no more.
+type messageNotes struct {
 	rules *ruleOptions
 
 	namer   export.Namer
@@ -26,7 +26,7 @@ type annotator struct {
 
 // start returns the pipeline for needs. Findings that are only shown can follow their messages late. Those that
 // pick messages or stand in their records can't, and so files are read twice for them.
-func (n *annotator) start(in *input, needs filter.Needs, showFindings bool) (pipeline.Options, error) {
+func (n *messageNotes) start(in *input, needs filter.Needs, showFindings bool) (pipeline.Options, error) {
 	opts := n.rules.checking()
 	if needs.Findings && canReadTwice(in) {
 		if err := n.readAhead(in); err != nil {
@@ -44,7 +44,7 @@ func (n *annotator) start(in *input, needs filter.Needs, showFindings bool) (pip
 	return opts, nil
 }
 
-func (n *annotator) subscriber() pipeline.Subscriber {
+func (n *messageNotes) subscriber() pipeline.Subscriber {
 	return pipeline.Subscriber{
 		Start: func(p *pipeline.Pipeline) { n.tracker = p.Tracker() },
 		Item:  n.namer.OnItem,
@@ -57,22 +57,22 @@ func canReadTwice(in *input) bool {
 	return in.sample != "" || len(files) > 0 && !slices.Contains(files, "-") && !slices.ContainsFunc(files, in.isStream)
 }
 
-func (n *annotator) readAhead(in *input) error {
+func (n *messageNotes) readAhead(in *input) error {
 	src, err := in.open(in.app.args)
 	if err != nil {
 		return err
 	}
 	defer src.Close()
 	n.ahead = map[int][]export.Remark{}
-	var seen []sighting
+	var seen []int // the frame of each message
 	p, err := pipeline.New(in.pipelineOptions(n.rules.checking()), pipeline.Subscriber{
 		Before: func(ev *dissect.Event) {
 			if ev.Kind == dissect.KindMessage {
-				seen = append(seen, sighting{ev.Frame, ev.Conn.Session})
+				seen = append(seen, ev.Frame)
 			}
 		},
 		Found: func(f *check.Finding) {
-			if i := blamed(seen, f); i >= 0 {
+			if i := messageOf(seen, f.Frame); i >= 0 {
 				n.ahead[i] = append(n.ahead[i], remarkOf(f))
 			}
 		},
@@ -84,15 +84,12 @@ func (n *annotator) readAhead(in *input) error {
 	return p.Run(src)
 }
 
-// A sighting is the place of a message.
-type sighting struct{ frame, session int }
-
-// blamed returns the latest message of the finding's frame, or -1 if that frame completed none.
-func blamed(seen []sighting, f *check.Finding) int {
+// messageOf returns the latest message of a frame, or -1 if that frame completed none.
+func messageOf(seen []int, frame int) int {
 	const disorder = 1000 // frames are in order, but for an answer that was captured before its cause
-	end := sort.Search(len(seen), func(i int) bool { return seen[i].frame > f.Frame+disorder })
-	for i := end - 1; i >= 0 && seen[i].frame >= f.Frame-disorder; i-- {
-		if seen[i] == (sighting{f.Frame, f.Session}) {
+	end := sort.Search(len(seen), func(i int) bool { return seen[i] > frame+disorder })
+	for i := end - 1; i >= 0 && seen[i] >= frame-disorder; i-- {
+		if seen[i] == frame {
 			return i
 		}
 	}
@@ -100,14 +97,14 @@ func blamed(seen []sighting, f *check.Finding) int {
 }
 
 // annotate gives a message that the state has just taken its names and findings.
-func (n *annotator) annotate(m *export.Message) {
+func (n *messageNotes) annotate(m *export.Message) {
 	if n.tracker != nil {
 		n.namer.Fill(m, n.tracker)
 	}
 	m.Findings = append(m.Findings, n.ahead[n.messages]...)
 	n.messages++
 	n.found = slices.DeleteFunc(n.found, func(f *check.Finding) bool {
-		own := f.Frame == m.Frame && f.Session == m.Session
+		own := f.Frame == m.Frame
 		if own {
 			m.Findings = append(m.Findings, remarkOf(f))
 		}
@@ -116,7 +113,7 @@ func (n *annotator) annotate(m *export.Message) {
 }
 
 // takeLate returns the findings that were made since the last call and that no message has taken.
-func (n *annotator) takeLate() []*check.Finding {
+func (n *messageNotes) takeLate() []*check.Finding {
 	late := n.found
 	n.found = n.found[:0]
 	return late

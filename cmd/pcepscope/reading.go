@@ -86,7 +86,7 @@ func (in *input) runSource(src capture.Source, opts pipeline.Options, subscriber
 
 	err = r.run()
 	progress := r.pipeline.Progress()
-	last := progress.Packets
+	last := max(progress.Packets, progress.Frame) // not every frame of a pcapng file is a packet
 	if progress.Stopped {
 		last = progress.Frame
 	}

@@ -33,7 +33,8 @@ var (
 	errBomb  = fmt.Errorf("it expands more than %d times, the limit for compressed input; decompress it first if it is sound", bombRatio)
 )
 
-// A format parses one kind of file. Its Damage does not name the file.
+// A format parses one kind of file. Its Damage does not name the file. It sets a packet's Frame
+// to the number of frames that it has passed over since the last, and numbers the inputs within the file.
 type format interface {
 	next(p *Packet) error
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"maps"
 	"os"
 	"slices"
 	"sync"
@@ -18,7 +19,7 @@ func Open(paths ...string) (Source, error) {
 	if len(paths) == 0 {
 		return nil, errors.New("no file to read")
 	}
-	m := &merger{}
+	m := &merger{stride: len(paths)}
 	for i, path := range paths {
 		if path == "-" && slices.Contains(paths[:i], path) {
 			continue
@@ -46,7 +47,7 @@ func Open(paths ...string) (Source, error) {
 // messages. Unless r is a regular file or has a Size method, it is treated as a pipe.
 // Closing the source does not close r.
 func NewReader(name string, r io.Reader) (Source, error) {
-	m := &merger{}
+	m := &merger{stride: 1}
 	in := newInput(name, r, 0)
 	if err := in.start(); err != nil {
 		return nil, err
@@ -84,6 +85,7 @@ type merger struct {
 	active  []*member
 	damage  []*Damage // found while opening
 	frames  int
+	stride  int   // above the number of every member
 	ended   []int // for the next packet
 
 	mu      sync.Mutex // guards members, their inputs and closed against Close and Progress
@@ -99,6 +101,9 @@ type member struct {
 	size   int64
 	head   Packet
 	loaded bool // head has not been handed out
+
+	inputs map[int]bool // within the file, that have begun and not ended
+	latest int          // of those, or -1
 }
 
 func openPath(path string, number int) (*input, error) {
@@ -120,7 +125,7 @@ func openPath(path string, number int) (*input, error) {
 // add takes in a started input. One of several regular files is closed again once the time
 // of its first packet is known, so that thousands of rotated files need no more memory than one.
 func (m *merger) add(in *input, several bool) {
-	f := &member{in: in, path: in.name, number: in.number, size: in.size}
+	f := &member{in: in, path: in.name, number: in.number, size: in.size, inputs: map[int]bool{}, latest: -1}
 	if several && in.file != nil && in.size >= 0 {
 		f.head.Time = in.firstTime()
 		in.close()
@@ -139,9 +144,7 @@ func (m *merger) Next(p *Packet) error {
 	f, err := m.earliest()
 	switch {
 	case err == nil:
-		m.frames++
-		*p, f.loaded = f.head, false
-		p.Frame, p.Input, p.Ended, m.ended = m.frames, f.number, m.ended, nil
+		m.handOut(f, p)
 		return nil
 	case errors.Is(err, errIdle):
 		*p = Packet{Idle: true}
@@ -150,6 +153,27 @@ func (m *merger) Next(p *Packet) error {
 		return io.EOF
 	}
 	return err
+}
+
+// handOut gives the next packet of a member the numbers that it has in the merged source.
+func (m *merger) handOut(f *member, p *Packet) {
+	*p, f.loaded = f.head, false
+	for _, inner := range p.Ended {
+		m.end(f, inner)
+	}
+	if p.Input != f.latest || len(p.Ended) > 0 {
+		f.inputs[p.Input], f.latest = true, p.Input
+	}
+	m.frames += p.Frame + 1
+	p.Frame, p.Input, p.Ended, m.ended = m.frames, f.number+p.Input*m.stride, m.ended, nil
+}
+
+// end notes that one of the inputs within a member has ended.
+func (m *merger) end(f *member, inner int) {
+	if f.inputs[inner] {
+		delete(f.inputs, inner)
+		m.ended = append(m.ended, f.number+inner*m.stride)
+	}
 }
 
 // earliest returns the member whose packet is next.
@@ -190,7 +214,10 @@ func (m *merger) load() error {
 		case errors.Is(err, io.EOF):
 			f.in.close()
 			f.in.format, f.in.window, f.head = nil, nil, Packet{} // free the buffers
-			m.active, m.ended = slices.Delete(m.active, i, i+1), append(m.ended, f.number)
+			for _, inner := range slices.Sorted(maps.Keys(f.inputs)) {
+				m.end(f, inner)
+			}
+			m.active = slices.Delete(m.active, i, i+1)
 			i--
 		default:
 			return err

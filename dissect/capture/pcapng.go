@@ -1,22 +1,30 @@
 package capture
 
 import (
+	"bytes"
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"iter"
 	"math"
 	"math/bits"
+	"slices"
+	"strconv"
 	"time"
 )
 
 // The pcapng blocks that are read; any other is skipped.
 const (
-	ngSection   = 0x0a0d0d0a
-	ngInterface = 1
-	ngOldPacket = 2
-	ngSimple    = 3
-	ngPacket    = 6
-	ngSecrets   = 10
+	ngSection     = 0x0a0d0d0a
+	ngInterface   = 1
+	ngOldPacket   = 2
+	ngSimple      = 3
+	ngStatistics  = 5
+	ngPacket      = 6
+	ngJournal     = 9
+	ngSecrets     = 10
+	ngCustom      = 0x00000bad
+	ngCustomLocal = 0x40000bad
 
 	ngByteOrder = 0x1a2b3c4d
 	ngTLSKeyLog = 0x544c534b
@@ -32,6 +40,8 @@ type pcapngReader struct {
 	byteOrder
 	devices []ngDevice // of the present section
 	secrets []byte     // for the next packet
+	ended   []int      // likewise
+	others  int        // likewise: the blocks that Wireshark counts as frames, though they hold no packet
 	last    time.Time  // a simple packet block has no time of its own
 }
 
@@ -41,6 +51,7 @@ type ngDevice struct {
 	snap      uint32
 	perSecond uint64 // units of a timestamp
 	offset    int64  // seconds to add
+	input     int    // see Packet.Input
 }
 
 func newPcapngReader(w *window) (format, error) {
@@ -82,6 +93,10 @@ func (r *pcapngReader) next(p *Packet) error {
 			r.addDevice(body)
 		case ngSecrets:
 			r.addSecrets(body)
+		case ngStatistics:
+			r.noteEnd(body)
+		case ngJournal, ngCustom, ngCustomLocal:
+			r.others++
 		case ngPacket, ngOldPacket, ngSimple:
 			if flaw := r.packet(p, kind, body); flaw != "" {
 				return &Damage{Text: fmt.Sprintf("the record at byte %d %s", at, flaw)}
@@ -132,14 +147,12 @@ func (r *pcapngReader) sound(b []byte) (bool, error) {
 }
 
 func (r *pcapngReader) addDevice(body []byte) {
-	const optResolution, optOffset = 9, 14
+	const optDescription, optResolution, optOffset = 3, 9, 14
 	if len(body) < 8 || len(r.devices) == maxInterfaces {
 		return
 	}
 	d := ngDevice{link: LinkType(r.u16(body)), snap: r.u32(body[4:]), perSecond: 1e6}
-	for opts := body[8:]; len(opts) >= 4; {
-		code, size := r.u16(opts), int(r.u16(opts[2:]))
-		value := opts[4:min(4+size, len(opts))]
+	for code, value := range r.options(body[8:]) {
 		switch {
 		case code == optResolution && len(value) == 1:
 			d.perSecond = unitsPerSecond(value[0])
@@ -147,8 +160,11 @@ func (r *pcapngReader) addDevice(body []byte) {
 			d.offset = int64(binary.BigEndian.Uint64(value)) //nolint:gosec // the field is signed
 		case code == optOffset && len(value) == 8:
 			d.offset = int64(binary.LittleEndian.Uint64(value)) //nolint:gosec // the field is signed
+		case code == optDescription && bytes.HasPrefix(value, []byte(inputMark)):
+			if n, err := strconv.ParseUint(string(value[len(inputMark):]), 10, 24); err == nil {
+				d.input = int(n)
+			}
 		}
-		opts = opts[min(4+(size+3)&^3, len(opts)):]
 	}
 	r.devices = append(r.devices, d)
 }
@@ -207,25 +223,48 @@ func (r *pcapngReader) packet(p *Packet, kind uint32, body []byte) (flaw string)
 		return fmt.Sprintf("is corrupt: it claims %d bytes and holds %d", captured, len(data))
 	}
 	*p = Packet{
-		Time: r.last, Link: d.link, Data: data[:captured:captured],
+		Frame: r.others, Input: d.input, Ended: r.ended, Time: r.last, Link: d.link, Data: data[:captured:captured],
 		Length: int(min(max(length, captured), maxRecord)), Secrets: r.secrets,
 	}
-	r.secrets = nil
+	r.secrets, r.ended, r.others = nil, nil, 0
 	if options := int(captured+3) &^ 3; kind != ngSimple && options < len(data) {
 		p.Comments = r.comments(data[options:])
 	}
 	return ""
 }
 
-// comments returns the comments among the options of a packet block.
-func (r *pcapngReader) comments(options []byte) (list []string) {
-	const optEnd, optComment = 0, 1
-	for len(options) >= 4 && r.u16(options) != optEnd {
-		size := int(r.u16(options[2:]))
-		if r.u16(options) == optComment && 4+size <= len(options) {
-			list = append(list, string(options[4:4+size]))
+// options yields the code and the value of each option in a list, up to opt_endofopt.
+func (r *pcapngReader) options(list []byte) iter.Seq2[uint16, []byte] {
+	const optEnd = 0
+	return func(yield func(uint16, []byte) bool) {
+		for len(list) >= 4 && r.u16(list) != optEnd {
+			size := int(r.u16(list[2:]))
+			if 4+size > len(list) || !yield(r.u16(list), list[4:4+size]) {
+				return
+			}
+			list = after(list, 4+(size+3)&^3)
 		}
-		options = options[min(4+(size+3)&^3, len(options)):]
+	}
+}
+
+// comments returns the comments among some options.
+func (r *pcapngReader) comments(options []byte) (list []string) {
+	const optComment = 1
+	for code, value := range r.options(options) {
+		if code == optComment {
+			list = append(list, string(value))
+		}
 	}
 	return list
+}
+
+// noteEnd takes a statistics block, by which a Writer marks the end of an input.
+func (r *pcapngReader) noteEnd(body []byte) {
+	const header = 12
+	if len(body) < header || int64(r.u32(body)) >= int64(len(r.devices)) || len(r.ended) == maxInterfaces {
+		return
+	}
+	if slices.Contains(r.comments(body[header:]), inputEndMark) {
+		r.ended = append(r.ended, r.devices[r.u32(body)].input)
+	}
 }

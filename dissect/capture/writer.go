@@ -5,6 +5,7 @@ import (
 	"io"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -21,17 +22,32 @@ type Sink interface {
 type Writer struct {
 	out     io.Writer
 	buf     []byte
-	links   []LinkType // by interface ID
+	devices map[writerDevice]uint32 // their interface IDs
+	open    map[int]uint32          // an interface of each input that has not ended
 	flushed int64
 	err     error
 }
 
+// A writerDevice is what a Writer describes an interface for.
+type writerDevice struct {
+	link  LinkType
+	input int
+}
+
+// Packets of several files keep their [Packet.Input] and [Packet.Ended] in one file: the description of an
+// interface numbers its input, and a comment in a statistics block marks the end.
+const (
+	inputMark    = "pcepscope input "
+	inputEndMark = "pcepscope: the input ends here"
+)
+
 // The blocks that a Writer produces (draft-ietf-opsawg-pcapng).
 const (
-	writeSection   = 0x0a0d0d0a
-	writeInterface = 1
-	writePacket    = 6
-	writeSecrets   = 10
+	writeSection    = 0x0a0d0d0a
+	writeInterface  = 1
+	writeStatistics = 5
+	writePacket     = 6
+	writeSecrets    = 10
 
 	writeBufferSize = 256 << 10
 )
@@ -39,7 +55,7 @@ const (
 // NewWriter starts a pcapng file on out. Call Flush after the last packet.
 func NewWriter(out io.Writer) *Writer {
 	const byteOrderMagic, version, unknownLength, optionApplication = 0x1a2b3c4d, 1, ^uint32(0), 4
-	w := &Writer{out: out}
+	w := &Writer{out: out, devices: map[writerDevice]uint32{}, open: map[int]uint32{}}
 	w.block(writeSection, option(optionApplication, "pcepscope"), byteOrderMagic, version, unknownLength, unknownLength)
 	return w
 }
@@ -56,11 +72,17 @@ func (w *Writer) WritePacket(p *Packet) error {
 	if p.Time.Unix() >= 0 {
 		ns = uint64(p.Time.UnixNano())
 	}
+	for _, input := range p.Ended {
+		if id, ok := w.open[input]; ok {
+			delete(w.open, input)
+			w.block(writeStatistics, option(optionComment, inputEndMark), id, uint32(ns>>32), uint32(ns))
+		}
+	}
 	size, body := len(p.Data), p.Data
 	if len(p.Comments) > 0 {
 		body = withComments(p.Data, p.Comments)
 	}
-	w.block(writePacket, body, w.interfaceID(p.Link), uint32(ns>>32), uint32(ns), uint32(size), uint32(max(p.Length, size)))
+	w.block(writePacket, body, w.interfaceID(p), uint32(ns>>32), uint32(ns), uint32(size), uint32(max(p.Length, size)))
 	if len(w.buf) >= writeBufferSize {
 		return w.Flush()
 	}
@@ -91,15 +113,26 @@ func (w *Writer) Flush() error {
 	return err
 }
 
-// interfaceID returns the interface that stands for link, describing it on first use.
-func (w *Writer) interfaceID(link LinkType) uint32 {
-	const noSnapLength, optionResolution, nanoseconds = 0, 9, "\x09"
-	id := slices.Index(w.links, link)
-	if id < 0 {
-		id, w.links = len(w.links), append(w.links, link)
-		w.block(writeInterface, option(optionResolution, nanoseconds), uint32(link), noSnapLength)
+// interfaceID returns the interface that stands for p's link type and input, describing it on first use.
+func (w *Writer) interfaceID(p *Packet) uint32 {
+	const noSnapLength, optionDescription, optionResolution, nanoseconds = 0, 3, 9, "\x09"
+	device := writerDevice{p.Link, p.Input}
+	if len(w.devices) >= maxInterfaces/2 { // the rest are left for link types
+		if _, known := w.devices[device]; !known {
+			device.input = 0
+		}
 	}
-	return uint32(id)
+	id, known := w.devices[device]
+	if !known {
+		var options []byte
+		if device.input != 0 {
+			options = appendOption(nil, optionDescription, inputMark+strconv.Itoa(device.input))
+		}
+		id = uint32(len(w.devices))
+		w.devices[device], w.open[device.input] = id, id
+		w.block(writeInterface, append(options, option(optionResolution, nanoseconds)...), uint32(p.Link), noSnapLength)
+	}
+	return id
 }
 
 // block buffers a block whose body is fields and then data.
@@ -120,11 +153,10 @@ func option(code uint16, value string) []byte {
 	return append(appendOption(nil, code, value), endOfOptions...)
 }
 
-const endOfOptions = "\x00\x00\x00\x00"
+const optionComment, endOfOptions = 1, "\x00\x00\x00\x00"
 
 // withComments returns a packet's padded data and its options. A comment is cut to the 65,535 bytes that an option holds.
 func withComments(data []byte, comments []string) []byte {
-	const optionComment = 1
 	b := append(slices.Clone(data), make([]byte, -len(data)&3)...)
 	for _, text := range comments {
 		if len(text) > math.MaxUint16 {

@@ -21,6 +21,7 @@ type Assembler struct {
 	fresh, kept, done list.List
 	waiting           list.List // connections with a timer, in the order in which they began to wait
 	held              int       // bytes, over all connections
+	opened            int       // connections so far
 	now               Stamp
 	scanned           time.Time
 }
@@ -72,7 +73,8 @@ func (a *Assembler) open(k key, s *capture.Segment) *Conn {
 	for e := a.done.Front(); e != nil && s.Time.Sub(e.Value.(*Conn).retired) > timeWait; e = a.done.Front() {
 		a.trim(&a.done, a.done.Len()-1)
 	}
-	c := &Conn{Addr: [2]netip.AddrPort{s.Src, s.Dst}, First: a.now, assembler: a}
+	c := &Conn{Addr: [2]netip.AddrPort{s.Src, s.Dst}, First: a.now, Index: a.opened, assembler: a}
+	a.opened++
 	a.conns[k] = c
 	c.moveTo(&a.fresh)
 	c.receiver = a.Accept(c)

@@ -16,6 +16,7 @@ type Conn struct {
 	Addr      [2]netip.AddrPort
 	Handshake bool // a SYN was captured, with or without ACK
 	First     Stamp
+	Index     int // among all connections, from 0
 
 	assembler *Assembler
 	receiver  Receiver // nil once ignored

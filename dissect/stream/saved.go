@@ -12,6 +12,7 @@ import (
 // Saved is the stored form of an Assembler.
 type Saved struct {
 	Now     Stamp       `json:"now,omitzero"`
+	Opened  int         `json:"opened"`
 	Scanned time.Time   `json:"scanned,omitzero"`
 	Conns   []savedConn `json:"connections,omitempty"`
 	Waiting []int       `json:"waiting,omitempty"` // indexes of Conns, in the order in which they began to wait
@@ -19,6 +20,7 @@ type Saved struct {
 
 type savedConn struct {
 	Addr       [2]netip.AddrPort `json:"addresses"`
+	Index      int               `json:"index"`
 	Status     string            `json:"status"`
 	Handshake  bool              `json:"handshake,omitempty"`
 	First      Stamp             `json:"first"`
@@ -69,7 +71,7 @@ type savedChunk struct {
 // Save returns the state, and for each of its connections the receiver, or nil if it has ended.
 // Of the connections that have ended or are ignored, it saves those that remember accepts.
 func (a *Assembler) Save(remember func(*Conn, Receiver) bool) (saved Saved, receivers []Receiver) {
-	saved = Saved{Now: a.now, Scanned: a.scanned}
+	saved = Saved{Now: a.now, Opened: a.opened, Scanned: a.scanned}
 	index := map[*Conn]int{}
 	for _, l := range []*list.List{&a.kept, &a.fresh, &a.done} {
 		for e := l.Front(); e != nil; e = e.Next() {
@@ -93,7 +95,7 @@ func (a *Assembler) Save(remember func(*Conn, Receiver) bool) (saved Saved, rece
 
 func (c *Conn) save() savedConn {
 	s := savedConn{
-		Addr: c.Addr, Status: statusNew, Handshake: c.Handshake, First: c.First, Delivered: c.delivered, Retired: c.retired,
+		Addr: c.Addr, Index: c.Index, Status: statusNew, Handshake: c.Handshake, First: c.First, Delivered: c.delivered, Retired: c.retired,
 		Directions: [2]savedDirection{c.dirs[0].save(), c.dirs[1].save()},
 		Ending:     c.ending, Closer: uint8(c.closer), ClosedAt: c.closedAt, Reset: c.reset, Missed: c.missed, Active: c.active,
 		WaitsFrom: c.waitsFrom,
@@ -124,7 +126,7 @@ func (d *direction) save() savedDirection {
 // Restore gives a new Assembler what Save returned, after checking it. It asks receiver for the
 // receiver of each connection, by its index. That of an ended connection is only shown segments.
 func (a *Assembler) Restore(saved *Saved, receiver func(i int, c *Conn, ended bool) Receiver) error {
-	a.now, a.scanned, a.conns = saved.Now, saved.Scanned, make(map[key]*Conn, len(saved.Conns))
+	a.now, a.opened, a.scanned, a.conns = saved.Now, saved.Opened, saved.Scanned, make(map[key]*Conn, len(saved.Conns))
 	conns := make([]*Conn, len(saved.Conns))
 	for i := range saved.Conns {
 		s := &saved.Conns[i]
@@ -162,7 +164,7 @@ func (a *Assembler) restoreConn(s *savedConn) (*Conn, error) {
 		return nil, errors.New("has an unknown status")
 	}
 	c := &Conn{
-		Addr: s.Addr, Handshake: s.Handshake, First: s.First, assembler: a, delivered: s.Delivered, ended: l == &a.done, retired: s.Retired,
+		Addr: s.Addr, Index: s.Index, Handshake: s.Handshake, First: s.First, assembler: a, delivered: s.Delivered, ended: l == &a.done, retired: s.Retired,
 		ending: s.Ending, closer: int(s.Closer), closedAt: s.ClosedAt, reset: s.Reset, missed: s.Missed, active: s.Active,
 	}
 	for side := range c.dirs {

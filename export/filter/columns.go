@@ -18,10 +18,11 @@ type Columns struct {
 	needs   Needs
 	context context
 
-	out  io.Writer
-	json bool
-	csv  *export.Table
-	buf  []byte
+	out    io.Writer
+	json   bool
+	tshark *TsharkLayout // if set, lines are as tshark prints them
+	csv    *export.Table
+	buf    []byte
 }
 
 // NewColumns prints the named fields to w. A name may also be a function of a field, such as count(leaf).
@@ -30,7 +31,7 @@ type Columns struct {
 func NewColumns(w io.Writer, format export.Format, names []string) (*Columns, error) {
 	c := &Columns{out: w, json: format == export.FormatJSON}
 	for _, name := range names {
-		p := parser{text: name}
+		p := parser{text: name, forColumn: true}
 		p.next()
 		f := *p.operand()
 		if p.token.kind != tokenEnd {
@@ -64,9 +65,12 @@ func (c *Columns) Message(m *export.Message) error {
 		c.csv.Row(cells...)
 		return nil
 	}
-	if c.json {
+	switch {
+	case c.json:
 		c.buf = c.appendObject(c.buf[:0])
-	} else {
+	case c.tshark != nil:
+		c.buf = c.appendTsharkLine(c.buf[:0])
+	default:
 		c.buf = c.appendLine(c.buf[:0])
 	}
 	_, err := c.out.Write(c.buf)
@@ -104,6 +108,8 @@ func (c *Columns) appendValues(b []byte, f *field, appendValue func([]byte, *val
 		switch v := &values[i]; {
 		case f.form == formElapsed:
 			b = strconv.AppendFloat(b, c.context.Elapsed.Seconds(), 'f', -1, 64)
+		case f.form == formEpoch:
+			b = appendSeconds(b, v.Number)
 		case f.form == formTime:
 			b = appendValue(b, &value{Kind: pcep.KindText, Text: c.context.Time.UTC().Format(time.RFC3339Nano)})
 		case v.Kind == pcep.KindElement && v.Bytes == nil:

@@ -27,19 +27,31 @@ func Complete(text string, cursor int) (start int, words []string) {
 	typed := strings.ToLower(text[start:])
 	var inside []string
 	for _, word := range expected(before) {
-		if lower := strings.ToLower(strings.TrimPrefix(word, `"`)); strings.HasPrefix(lower, typed) {
+		switch lower := strings.ToLower(strings.TrimPrefix(word, `"`)); {
+		case lower == typed:
+			words = slices.Insert(words, 0, word)
+		case strings.HasPrefix(lower, typed):
 			words = append(words, word)
-		} else if strings.Contains(lower, typed) {
+		case strings.Contains(lower, typed):
 			inside = append(inside, word)
 		}
 	}
+	if atField(before) && lookup(typed) != nil && (len(words) == 0 || !strings.EqualFold(words[0], typed)) {
+		words = slices.Insert(words, 0, typed) // a short name, which is not listed
+	}
 	return start, append(words, inside...)
+}
+
+// atField reports whether a field comes after some tokens.
+func atField(before []token) bool {
+	last := len(before) - 1
+	return last < 0 || slices.Contains([]string{"&&", "||", "^^", "!", "(", "any", "all"}, before[last].operator())
 }
 
 // expected returns all that can follow some tokens.
 func expected(before []token) []string {
 	last := len(before) - 1
-	if last < 0 || slices.Contains([]string{"&&", "||", "^^", "!", "(", "any", "all"}, before[last].operator()) {
+	if atField(before) {
 		var names []string
 		for _, f := range allFields() {
 			names = append(names, f.Name)

@@ -17,8 +17,11 @@ type field struct {
 	kinds       kinds
 	form        form
 	words       []string // the names of its values, if they are few and known
+	ranked      bool     // its words are in rising order
+	paths       []path   // where its occurrences are, if it is a field of elements
 	needs       Needs
 	computed    bool // by count or &: standing alone it asks for a value other than zero
+	counts      bool // it is a count, which a filter takes for absent if it is zero
 
 	get func(*context) // appends each occurrence to the context's values
 }
@@ -50,6 +53,7 @@ const (
 	formPlain form = iota
 	formTime
 	formElapsed
+	formEpoch // a time that is written as seconds since 1970
 )
 
 func (f *field) comparable(other *field) bool {
@@ -75,7 +79,7 @@ func (f *field) typeName() string {
 
 func (f *field) describeKinds(articles bool) string {
 	if f.form != formPlain {
-		return [...]string{formTime: "time", formElapsed: "seconds"}[f.form]
+		return [...]string{formTime: "time", formElapsed: "seconds", formEpoch: "seconds"}[f.form]
 	}
 	var names []string
 	for _, k := range kindNames {

@@ -38,8 +38,8 @@ func lettered() (messages []*export.Message) {
 	add(fromPCC, synth.Encode(pcep.MessagePCRpt, // b
 		synth.LSP(7, synth.D|synth.Up, synth.Name("iptv-News")), synth.ERO("16001 16002@10.0.0.9"), &pcep.Metric{MetricType: 2, Value: 0.1},
 		synth.LSP(8, 0, synth.Name("radio\xff")), synth.ERO(), synth.RRO("10.0.0.5=300")))
-	add(fromPCE, synth.Encode(pcep.MessagePCUpd, synth.SRP(12, pcep.SetupSR), synth.LSP(7, synth.D|synth.N), tree.Asked())).Names = []string{"iptv-News"} // c
-	add(fromPCE, synth.Encode(pcep.MessagePCInitiate, synth.SRP(13, pcep.SetupPCECC), synth.LSP(9, 0), synth.In(1, 100), synth.Out(2, 300, "10.0.0.2")))  // d
+	add(fromPCE, synth.Encode(pcep.MessagePCUpd, synth.SRP(12, pcep.SetupSR), synth.LSP(7, synth.D|synth.N), tree.Asked())).Names = []string{"iptv-News"}                         // c
+	add(fromPCE, synth.Encode(pcep.MessagePCInitiate, synth.SRP(13, pcep.SetupPCECC), synth.LSP(9, 0, synth.Name("video\x00")), synth.In(1, 100), synth.Out(2, 300, "10.0.0.2"))) // d
 	e := add(fromPCE, synth.Encode(pcep.MessagePCInitiate, synth.RemoveSRP(14, 0), synth.LSP(7, 0)))
 	e.Leaves, e.Findings = []netip.Addr{netip.MustParseAddr("10.0.1.3")}, []export.Remark{{Code: "label-leak", Severity: "warning"}}
 	add(fromPCC, []byte("\x20\x0a\x00\x0e\xfa\x10\x00\x08\xde\xad\xbe\xef\x20\x10")) // f
@@ -70,14 +70,18 @@ var picks = map[string]string{
 
 	`symbolic_name == "iptv-News"`: "b", "lsp.name == iptv-News": "bc", "name == iptv-news": "", `lsp.symbolic_name == "radio\xff"`: "b",
 	`name contains "news"`: "", `name matches "^IPTV.news$"`: "bc", `name ~ r"\w+-\w+"`: "bc", `lower(name) == "iptv-news"`: "bc",
-	"len(name) == 6": "b", "count(lsp) > 1": "b", "count(cci)": "d", `pcep contains "radio"`: "b", "pcep contains de:ad": "f",
+	"len(name) == 6": "bd", "count(lsp) > 1": "b", "count(cci)": "d", `pcep contains "radio"`: "b", "pcep contains de:ad": "f",
 	"object.raw == de:ad:be:ef": "f", `summary contains "add 2 leaves"`: "c",
 
 	"ero.address == 10.0.0.5": "", "rro.address == 10.0.0.5": "b", "ero.sr.label == 16001": "b", "subobject.label == 300": "b",
 	"objects.tlvs.setup_type == 1": "c", "objects.class == 44": "d", `object.name == "end-points"`: "c", "lsp.type == 17": "",
-	"tlv.type == 17": "b", "tlv.path_setup_type": "cd", "end_points.leaves == 10.0.1.4": "c", "unknown": "f", "unknown.class == 250": "f",
+	"tlv.type == 17": "bd", "tlv.path_setup_type": "cd", "end_points.leaves == 10.0.1.4": "c", "unknown": "f", "unknown.class == 250": "f",
 
 	"leaf == 10.0.1.3": "ce", "leaf == 10.0.0.9": "b", "leaf == 10.0.0.2": "", "hop == 10.0.0.2": "cd", "label == 300": "bd", "label > 16001": "b",
+	"finding.severity >= warning": "e", "finding.severity < error": "e", "finding.severity > Note": "e", "finding.severity > warning": "",
+	`pcep matches "\xde\xad"`: "f", `pcep matches r"\xde\xAD.\357"`: "f", `pcep matches r"\xfe\xad"`: "", `name matches r"o\xff$"`: "b",
+	`pcep.msg == "Path Computation LSP State Report (PCRpt)"`: "bf", "pcep.msg > PCRpt": "cde", "count(lsp) < 2": "cde",
+	"frame.time_epoch == 1769868003": "c", "name == video": "d", `name matches "^video$"`: "d", `name == "video\x00"`: "d",
 	"finding": "e", "finding == label-leak": "e", "finding.severity == error": "", "malformed": "f", "_ws.malformed": "f",
 	`time >= "2026-01-31 14:00:05"`: "ef", "time < 2026-01-31T15:00:02+01:00": "a", "offset > 4.5": "ef", "frame.time_relative <= 2s": "ab",
 
@@ -128,7 +132,11 @@ var mistakes = map[string]string{
 	"(lsp«»":                              "want ) here",
 	"lsp«)»":                              "closes nothing",
 	"name «cantains» a":                   "did you mean contains?",
-	"frame «contains» 1":                  "contains works on text and bytes",
+	"frame «contains» 1":                  "write pcep contains",
+	"pcep.msg «contains» Report":          "contains works on text and bytes",
+	"count(lsp) == «0»":                   "write !lsp",
+	"count(lsp) < «1»":                    "write !lsp",
+	"finding.severity > «1»":              "is one of note, warning, error",
 	`name matches «"("»`:                  "no regular expression",
 	`name == «"abc»`:                      "no closing quote",
 	`name ~ "«\»d"`:                       "raw string",

@@ -42,8 +42,12 @@ func parseLiteral(f *field, t token, hosts *export.Hosts) (*literal, error) {
 	}
 	var isBytes bool
 	l.bytes, isBytes = parseBytes(t)
-	isWord := slices.ContainsFunc(f.words, func(w string) bool { return strings.EqualFold(w, t.text) })
-	if isWord && f.kinds.has(pcep.KindWord) {
+	rank := slices.IndexFunc(f.words, func(w string) bool { return strings.EqualFold(w, t.text) })
+	isWord := rank >= 0
+	switch {
+	case f.ranked:
+		l.number = pcep.Optional[uint64]{Value: uint64(max(rank, 0)), Set: isWord}
+	case isWord && (f.kinds.has(pcep.KindWord) || f.name == "pcep.msg"):
 		l.number = codePoint(t.text)
 	}
 	switch {
@@ -62,6 +66,11 @@ func parseLiteral(f *field, t token, hosts *export.Hosts) (*literal, error) {
 
 // codePoint returns the number of a message type or a status, so that < and > work with their names.
 func codePoint(word string) pcep.Optional[uint64] {
+	for name, t := range tsharkMessageTypes {
+		if strings.EqualFold(name, word) {
+			word = t.String()
+		}
+	}
 	for n := range uint8(math.MaxUint8) {
 		t, s := pcep.MessageType(n), pcep.Status(n)
 		if t.Known() && strings.EqualFold(t.String(), word) || s <= pcep.StatusGoingUp && strings.EqualFold(s.String(), word) {
@@ -83,12 +92,13 @@ func (l *literal) parseNumber(f *field) {
 }
 
 func (l *literal) parseTime(f *field) error {
-	if f.form == formElapsed {
+	if f.form != formTime {
 		d, err := time.ParseDuration(l.text)
 		if err != nil {
 			d, err = time.ParseDuration(l.text + "s")
 		}
-		if l.number = (pcep.Optional[uint64]{Value: nanoseconds(int64(d)), Set: true}); err != nil {
+		l.number = pcep.Optional[uint64]{Value: nanoseconds(int64(d)), Set: true}
+		if err != nil {
 			return fmt.Errorf("%s is in seconds, such as 90.5 or 2m, and %q is not", f.name, l.text)
 		}
 		return nil
@@ -144,6 +154,9 @@ func (l *literal) order(v *value) order {
 		if v.Derived && strings.EqualFold(v.Text, l.text) { // a name of ours, in any case
 			return equal
 		}
+		if withoutClosingNULs(v.Text) == l.text {
+			return equal
+		}
 		return orderOf(strings.Compare(v.Text, l.text))
 	case pcep.KindBytes:
 		return orderOf(bytes.Compare(v.Bytes, l.bytes))
@@ -151,6 +164,9 @@ func (l *literal) order(v *value) order {
 		return l.orderNumber(v)
 	}
 }
+
+// withoutClosingNULs returns a name as people see it. Some routers count a C string's end into it.
+func withoutClosingNULs(name string) string { return strings.TrimRight(name, "\x00") }
 
 func (l *literal) orderNumber(v *value) order {
 	switch {

@@ -1,6 +1,7 @@
 package filter
 
 import (
+	"maps"
 	"net/netip"
 	"slices"
 	"strings"
@@ -28,6 +29,13 @@ func newField(name string, kind pcep.Kind, about string, get func(*context)) *fi
 func (f *field) oneOf(words ...string) *field { f.words = words; return f }
 func (f *field) in(form form) *field          { f.form = form; return f }
 func (f *field) needing(n Needs) *field       { f.needs = n; return f }
+
+func (f *field) ranking(words ...string) *field {
+	f.words, f.ranked = words, true
+	return f
+}
+
+var severities = []string{"note", "warning", "error"}
 
 var ownFields = sync.OnceValue(func() []*field {
 	const number, text, address, presence = pcep.KindNumber, pcep.KindText, pcep.KindAddress, pcep.KindElement
@@ -64,7 +72,7 @@ var ownFields = sync.OnceValue(func() []*field {
 		newField("label", number, "a label in a path, in an instruction or as a binding", (*context).addLabels),
 		newField("finding", text, "the code of a finding about the message", remarks(func(r export.Remark) string { return r.Code })).needing(findings),
 		newField("finding.code", text, "the same as finding", remarks(func(r export.Remark) string { return r.Code })).needing(findings),
-		newField("finding.severity", text, "error, warning or note", remarks(func(r export.Remark) string { return r.Severity })).needing(findings).oneOf("error", "warning", "note"),
+		newField("finding.severity", pcep.KindWord, "note, warning or error, in rising order", (*context).addSeverities).needing(findings).ranking(severities...),
 		newField("finding.message", text, "the finding in words", remarks(func(r export.Remark) string { return r.Text })).needing(findings),
 	}
 })
@@ -85,7 +93,12 @@ var wiresharkFields = sync.OnceValue(func() (list []*field) {
 	} {
 		alias(pair[0], pair[1])
 	}
-	alias("pcep.msg", "type").get = func(c *context) {
+	list = append(list, newField("tcp.stream", pcep.KindNumber, "counts all TCP connections from 0, as in Wireshark", func(c *context) { c.addCount(c.Stream) }))
+	epoch := alias("frame.time_epoch", "time")
+	epoch.form, epoch.about = formEpoch, "the time in seconds since 1970"
+	msg := alias("pcep.msg", "type")
+	msg.kinds, msg.words = kindsOf(pcep.KindNumber), slices.Concat(knownMessageTypes(), slices.Sorted(maps.Keys(tsharkMessageTypes)))
+	msg.get = func(c *context) {
 		if !c.PCEP.Unframed {
 			c.values = append(c.values, value{Kind: pcep.KindNumber, Number: uint64(c.PCEP.Type), Meaning: &c.PCEP.Type})
 		}
@@ -107,11 +120,15 @@ func onlyOver(v6 bool, get func(*context)) func(*context) {
 	}
 }
 
-func messageTypes() (names []string) {
+func knownMessageTypes() (names []string) {
 	for t := pcep.MessageOpen; t.Known(); t++ {
 		names = append(names, t.String())
 	}
-	return append(names, new(pcep.Message).TypeName(), (&pcep.Message{Unframed: true}).TypeName())
+	return names
+}
+
+func messageTypes() []string {
+	return append(knownMessageTypes(), new(pcep.Message).TypeName(), (&pcep.Message{Unframed: true}).TypeName())
 }
 
 func (c *context) addNumber(numbers ...uint64) {
@@ -180,6 +197,12 @@ func (c *context) addFragmentFrames() {
 		for _, frame := range c.Reassembled[i].Frames {
 			c.addCount(frame)
 		}
+	}
+}
+
+func (c *context) addSeverities() {
+	for _, r := range c.Findings {
+		c.values = append(c.values, value{Kind: pcep.KindWord, Number: uint64(max(slices.Index(severities, r.Severity), 0)), Text: r.Severity})
 	}
 }
 

@@ -20,12 +20,13 @@ import (
 //
 // After the first mistake every token is the end, so that no function has to pass errors up.
 type parser struct {
-	text  string
-	hosts *export.Hosts
-	token token
-	depth int
-	needs Needs
-	err   *Error
+	text      string
+	hosts     *export.Hosts
+	token     token
+	depth     int
+	forColumn bool // the field is printed, and not tested
+	needs     Needs
+	err       *Error
 }
 
 func (p *parser) parse() (test, error) {
@@ -194,6 +195,9 @@ func (p *parser) operand() *field {
 		return new(field)
 	}
 	p.needs = p.needs.And(f.needs)
+	if f.counts && !p.forColumn {
+		f = withoutZero(f)
+	}
 	if p.accept("&") {
 		t := p.next()
 		mask, err := strconv.ParseUint(t.text, 0, 64)
@@ -211,9 +215,12 @@ func (p *parser) relation(f *field, quantifier string) test {
 	case operator == "contains" || operator == "matches":
 		at, value := p.next(), p.value()
 		holds, err := search(operator, value)
-		if !f.kinds.textual() {
+		switch {
+		case f.name == "frame":
+			p.fail(at, "only the bytes of the message can be searched, and not its whole frame; write pcep %s", operator)
+		case !f.kinds.textual():
 			p.fail(at, "%s works on text and bytes, and %s is %s", operator, f.name, f.typeName())
-		} else if err != nil {
+		case err != nil:
 			p.fail(value, "%v", err)
 		}
 		return quantify(f, quantifier == "all", holds)
@@ -268,6 +275,9 @@ func (p *parser) literal(f *field, t token) *literal {
 func (p *parser) comparison(f *field, operator, quantifier string, t token) test {
 	l := p.literal(f, t)
 	all, accepts := relate(operator, quantifier)
+	if n := l.number.Value; f.counts && !accepts.has(greater) && (n == 0 || n == 1 && accepts == less) {
+		p.fail(t, "as in Wireshark, a field that is absent has no count; write !%s", strings.TrimSuffix(strings.TrimPrefix(f.name, "count("), ")"))
+	}
 	return quantify(f, all, func(v *value) bool { return accepts.has(l.order(v)) })
 }
 

@@ -101,7 +101,7 @@ func elementField(name string) *field {
 
 // pathField returns the field whose occurrences are on any of the paths.
 func pathField(name string, paths ...path) *field {
-	f := &field{name: name}
+	f := &field{name: name, paths: paths}
 	for _, p := range paths {
 		switch {
 		case p.width > 0:

@@ -3,10 +3,7 @@ package filter
 import (
 	"bytes"
 	"cmp"
-	"errors"
 	"fmt"
-	"regexp"
-	"regexp/syntax"
 	"slices"
 	"strings"
 
@@ -101,29 +98,6 @@ func orderValues(a, b *value) order {
 	}
 }
 
-// search compiles contains and matches. As in Wireshark, only matches ignores case.
-func search(operator string, t token) (predicate, error) {
-	inText, inBytes := func(s string) bool { return strings.Contains(s, t.text) }, containsBytes(t)
-	if operator == "matches" {
-		pattern, err := regexp.Compile("(?is)" + t.text)
-		if bad, ok := errors.AsType[*syntax.Error](err); ok {
-			return nil, fmt.Errorf("this is no regular expression: %v", bad.Code)
-		}
-		inText, inBytes = pattern.MatchString, pattern.Match
-	}
-	return func(v *value) bool {
-		if v.Kind == pcep.KindBytes || v.Kind == pcep.KindElement {
-			return inBytes(v.Bytes)
-		}
-		return kindsOf(v.Kind).textual() && inText(v.Text)
-	}, nil
-}
-
-func containsBytes(t token) func([]byte) bool {
-	want, _ := parseBytes(t)
-	return func(b []byte) bool { return bytes.Contains(b, want) }
-}
-
 // derive returns the field that has a changed value for each of f's.
 func derive(f *field, name string, kinds kinds, change func(*value)) *field {
 	return &field{name: name, kinds: kinds, needs: f.needs, get: func(c *context) {
@@ -141,13 +115,25 @@ func masked(f *field, mask uint64) *field {
 	return d
 }
 
+// withoutZero makes a count absent where its field is, as Wireshark's is.
+func withoutZero(count *field) *field {
+	f := *count
+	f.get = func(c *context) {
+		count.get(c)
+		if last := len(c.values) - 1; c.values[last].Number == 0 {
+			c.values = c.values[:last]
+		}
+	}
+	return &f
+}
+
 var functions = []string{"count", "len", "lower", "upper"}
 
 func call(function string, f *field) (*field, error) {
 	name := function + "(" + f.name + ")"
 	switch {
 	case function == "count":
-		return &field{name: name, kinds: kindsOf(pcep.KindNumber), needs: f.needs, computed: true, get: func(c *context) {
+		return &field{name: name, kinds: kindsOf(pcep.KindNumber), needs: f.needs, computed: true, counts: true, get: func(c *context) {
 			from := len(c.values)
 			f.get(c)
 			n := len(c.values) - from

@@ -5,13 +5,11 @@ import (
 	"encoding/binary"
 	"encoding/hex"
 	"encoding/json"
-	"fmt"
 	"maps"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"slices"
-	"strconv"
 	"strings"
 	"testing"
 
@@ -79,10 +77,10 @@ func TestFieldsAgreeWithTshark(t *testing.T) {
 		for name, want := range theirs {
 			var got []string
 			for _, v := range c.fetch(lookup(name)) {
-				got = append(got, asTshark(&v, types[name]))
+				got = append(got, string(appendAsTshark(nil, lookup(name), &v)))
 			}
-			for j := range want {
-				want[j] = canonical(want[j], types[name])
+			if types[name] == "FT_NONE" { // JSON leaves it empty, where -T fields prints 1
+				want = slices.Repeat([]string{"1"}, len(want))
 			}
 			if slices.Equal(got, want) {
 				compared[name]++
@@ -206,48 +204,4 @@ func capturedMessages(t *testing.T) (messages [][]byte) {
 		t.Fatal("found no real capture")
 	}
 	return messages
-}
-
-// canonical undoes the ways in which tshark writes one value.
-func canonical(text, typ string) string {
-	switch {
-	case typ == "FT_NONE":
-		return "present"
-	case typ == "FT_BOOLEAN":
-		return strconv.FormatBool(text != "0" && text != "False")
-	case typ == "FT_BYTES":
-		return strings.TrimLeft(text, "0") // some are numbers to us
-	case typ == "FT_FLOAT":
-		f, _ := strconv.ParseFloat(text, 64)
-		return fmt.Sprintf("%.6g", f)
-	case strings.HasPrefix(typ, "FT_UINT"):
-		n, _ := strconv.ParseUint(text, 0, 64)
-		return strconv.FormatUint(n, 10)
-	default:
-		return text
-	}
-}
-
-// asTshark writes a value of ours as the canonical text of a field of tshark's.
-func asTshark(v *value, typ string) string {
-	switch {
-	case typ == "FT_NONE":
-		return "present"
-	case typ == "FT_BOOLEAN":
-		return strconv.FormatBool(v.Number != 0)
-	case v.Kind == pcep.KindAddress && v.Address.Is4() && typ == "FT_UINT32":
-		return fmt.Sprint(binary.BigEndian.Uint32(v.Address.AsSlice()))
-	case v.Kind == pcep.KindAddress:
-		return v.Address.String()
-	case v.Kind == pcep.KindFloat:
-		return fmt.Sprintf("%.6g", v.Float)
-	case v.Kind == pcep.KindText:
-		return v.Text
-	case v.Kind == pcep.KindBytes:
-		return canonical(hex.EncodeToString(v.Bytes), typ)
-	case typ == "FT_BYTES":
-		return canonical(strconv.FormatUint(v.Number, 16), typ)
-	default:
-		return strconv.FormatUint(v.Number, 10)
-	}
 }

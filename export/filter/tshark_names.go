@@ -103,3 +103,16 @@ func naiType(types ...pcep.NAIType) func(pcep.Element) bool {
 func ofLength(n int) func(pcep.Element) bool {
 	return func(e pcep.Element) bool { return e.OnWire().Length == n }
 }
+
+// tsharkMessageTypes has tshark's names for the values of pcep.msg, where they are not ours.
+var tsharkMessageTypes = map[string]pcep.MessageType{
+	"Path Computation Request (PCReq)":               pcep.MessagePCReq,
+	"Path Computation Reply (PCRep)":                 pcep.MessagePCRep,
+	"Notification (PCNtf)":                           pcep.MessagePCNtf,
+	"Error (PCErr)":                                  pcep.MessagePCErr,
+	"Path Computation Monitoring Request (PCMonReq)": pcep.MessagePCMonReq,
+	"Path Computation Monitoring Reply (PCMonRep)":   pcep.MessagePCMonRep,
+	"Path Computation LSP State Report (PCRpt)":      pcep.MessagePCRpt,
+	"Path Computation LSP Update Request (PCUpd)":    pcep.MessagePCUpd,
+	"Path Computation LSP Initiate (PCInitiate)":     pcep.MessagePCInitiate,
+}

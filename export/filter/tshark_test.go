@@ -28,6 +28,9 @@ var sharedFilters = []string{
 	"pcep.subobj.sr.sid.label == 16102", "pcep.obj.srp.id-number > 0 && pcep.subobj.sr.sid.label != 16101",
 	"pcep.obj.srp.id-number > 0 && pcep.subobj.sr.sid.label ~= 16101", "pcep.subobj.sr.sid.label === 16201",
 	"pcep.msg == 11 && count(pcep.subobj.sr.sid.label) == 3", "pcep.msg == 12 and not pcep.obj.ero",
+	"pcep.msg == 11 && count(pcep.subobj.sr.sid.label) < 3", `pcep.msg == "Path Computation LSP Update Request (PCUpd)"`,
+	`pcep matches "\\xc0\\x00\\x02"`, `pcep matches r"\xe0\x00\x02|\x7f\x00.\x02"`, `pcep matches r"\x03[\x80-\xef].\x00"`,
+	"tcp.stream == 1", "frame.time_epoch > 1797846766.8",
 }
 
 func TestFiltersPickTheFramesThatTsharkPicks(t *testing.T) {

@@ -2,6 +2,7 @@
 package listing
 
 import (
+	"fmt"
 	"io"
 	"net/netip"
 	"slices"
@@ -38,6 +39,7 @@ const (
 	TimeClock  TimeForm = iota // 14:03:07.123
 	TimeDate                   // 2026-01-31T14:03:07.123456Z
 	TimeOffset                 // 90.123456s, since the first packet
+	TimeEpoch                  // 1769868187.123456, since 1970
 )
 
 // Message prints a message.
@@ -93,6 +95,8 @@ func (l *Listing) appendHead(b []byte, m *message.Message) []byte {
 		b = words.AppendClock(b, m.Time)
 	case TimeDate:
 		b = m.Time.UTC().AppendFormat(b, "2006-01-02T15:04:05.000000Z")
+	case TimeEpoch:
+		b = fmt.Appendf(b, "%d.%06d", m.Time.Unix(), m.Time.Nanosecond()/1000)
 	case TimeOffset:
 		b = appendRight(b, append(strconv.AppendFloat(scratch[:0], m.Elapsed.Seconds(), 'f', 6, 64), 's'), offsetWidth)
 	}
