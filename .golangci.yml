@@ -28,6 +28,11 @@ linters:
     presets:
       # Close on what was only read, and printing: a failed write is caught at the flush.
       - std-error-handling
+    rules:
+      # The lab is deprecated for other modules, and not for our own tests.
+      - path: _test\.go
+        linters: [staticcheck]
+        text: "SA1019: .*samples/lab"
 
 formatters:
   enable:

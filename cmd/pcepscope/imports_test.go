@@ -25,8 +25,6 @@ var layers = map[string][]string{
 	"replay":          {"dissect", "state"},
 	"export":          {"dissect", "state"},
 	"samples":         {"dissect"},
-	"samples/lab":     {"internal/lab"},
-	"internal/lab":    nil,
 	"cmd":             {"dissect", "state", "replay", "export", "samples"},
 }
 
@@ -39,12 +37,12 @@ func layerOf(dir string) string {
 	return ""
 }
 
-// mayImport reports whether file may import the package in dir. Tests may also use the samples and the lab.
+// mayImport reports whether file may import the package in dir. Tests may also use the samples.
 func mayImport(file, dir string) bool {
 	own := layerOf(path.Dir(file))
 	allowed := layers[own]
 	if strings.HasSuffix(file, "_test.go") {
-		allowed = append([]string{"samples", "internal/lab"}, allowed...)
+		allowed = append([]string{"samples"}, allowed...)
 	}
 	return layerOf(dir) == own || slices.ContainsFunc(allowed, func(top string) bool { return strings.HasPrefix(dir+"/", top+"/") })
 }

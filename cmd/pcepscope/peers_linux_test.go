@@ -18,7 +18,7 @@ import (
 
 	"github.com/pcepscope/pcepscope/dissect"
 	"github.com/pcepscope/pcepscope/dissect/capture"
-	"github.com/pcepscope/pcepscope/internal/lab"
+	"github.com/pcepscope/pcepscope/samples/lab"
 )
 
 // A turn is one message of a session; side 0 is the PCC.

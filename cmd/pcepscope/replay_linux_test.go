@@ -13,7 +13,7 @@ import (
 	"testing"
 
 	"github.com/pcepscope/pcepscope/dissect/pcep"
-	"github.com/pcepscope/pcepscope/internal/lab"
+	"github.com/pcepscope/pcepscope/samples/lab"
 	"github.com/pcepscope/pcepscope/samples/synth"
 )
 

@@ -20,7 +20,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/pcepscope/pcepscope/internal/lab"
+	"github.com/pcepscope/pcepscope/samples/lab"
 )
 
 func startReplay(t testing.TB, args ...string) *lab.Process {

@@ -16,8 +16,8 @@ import (
 	"time"
 
 	"github.com/pcepscope/pcepscope/dissect/pcep"
-	"github.com/pcepscope/pcepscope/internal/lab"
 	"github.com/pcepscope/pcepscope/samples"
+	"github.com/pcepscope/pcepscope/samples/lab"
 	"github.com/pcepscope/pcepscope/samples/synth"
 )
 

@@ -15,7 +15,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/pcepscope/pcepscope/dissect/capture"
-	"github.com/pcepscope/pcepscope/internal/lab"
+	"github.com/pcepscope/pcepscope/samples/lab"
 	"github.com/pcepscope/pcepscope/samples/synth"
 )
 

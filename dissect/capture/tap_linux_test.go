@@ -16,7 +16,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"github.com/pcepscope/pcepscope/internal/lab"
+	"github.com/pcepscope/pcepscope/samples/lab"
 )
 
 func must[T any](v T, err error) T {
