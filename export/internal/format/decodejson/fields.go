@@ -12,10 +12,7 @@ import (
 
 // fieldWriter is the visitor that writes a field tree as JSON.
 // Every value is followed by a comma, which the closing bracket replaces.
-type fieldWriter struct {
-	b    []byte
-	memo *memo // may be nil
-}
+type fieldWriter struct{ b []byte }
 
 func appendKey(b []byte, name string) []byte {
 	if name == "" {
@@ -38,11 +35,7 @@ func (j *fieldWriter) Field(f *pcep.Field) {
 func (j *fieldWriter) Enter(f *pcep.Field) {
 	switch f.Kind {
 	case pcep.KindElement:
-		if text := j.memo.enter(f, len(j.b)); text != nil {
-			j.b, f.Skip = append(j.b, text...), true
-		} else {
-			j.b = append(j.b, '{')
-		}
+		j.b = append(j.b, '{')
 	case pcep.KindList:
 		j.b = append(appendKey(j.b, f.Name), '[')
 	default:
@@ -55,9 +48,6 @@ func (j *fieldWriter) Leave(k pcep.Kind) {
 		j.b = appendClose(j.b, ']')
 	} else {
 		j.b = appendClose(j.b, '}')
-	}
-	if k == pcep.KindElement {
-		j.memo.leave(j.b)
 	}
 }
 

@@ -1,101 +1,120 @@
 package decodejson
 
 import (
+	"bytes"
 	"encoding/binary"
-	"sync"
+	"hash/maphash"
+	"slices"
 
 	"github.com/pcepscope/pcepscope/dissect/pcep"
 )
 
-// A memo remembers the JSON of short objects and subobjects by their bytes. The same hops and
-// attributes come up all through a capture, and their text is twenty times as long as they are.
-// BenchmarkFields shows what that saves.
-// TLVs are left out, because the meaning of some depends on the rest of their object.
+// A memo remembers the JSON of objects and of hops by their bytes. The same ones come up all through
+// a capture, and one that is remembered is neither decoded nor walked. BenchmarkObjects shows what that saves.
 type memo struct {
-	slots [1 << memoBits]memoSlot
+	entries []byte // each is some bytes and then their JSON; all go when it is full
 
-	message []byte // nil if it has errors, whose text names their place
-	class   pcep.Class
-	open    []openElement
+	wire    []byte // a message around the object that is being decoded
+	decoder pcep.Decoder
 	walker  pcep.Walker
 	fields  fieldWriter
+
+	slots [memoSlots]slot // last, so that the garbage collector need not scan them
 }
 
-const memoBits, longestMemoized = 11, 24
+const (
+	memoSlots, memoBytes = 1 << 15, 3 << 20
+	longestObject        = 64 // longer ones rarely recur
+	objectHeaderLength   = 4
+)
 
-// memos keeps a memo in the cache of the core that last used it.
-var memos = sync.Pool{New: func() any { return new(memo) }}
+var memoSeed = maphash.MakeSeed()
 
-type memoSlot struct {
-	key  memoKey
-	text []byte
+// A slot points to the latest of the entries that hash to it.
+type slot struct {
+	start, text, end uint32 // in entries
+	part             part
 }
 
-type memoKey struct {
-	wire  [longestMemoized]byte // which includes the length
-	space pcep.Space
-	class pcep.Class // of the enclosing object
-}
+// A part says what some bytes are. A subobject's is the class of its route, on which its meaning depends.
+type part uint16
 
-// An openElement is one whose text is being written, from start on. It has a slot if that is to be remembered.
-type openElement struct {
-	slot  *memoSlot
-	key   memoKey
-	start int
-}
+const (
+	wholeObject part = 1<<8 + iota
+	routeHeader
+)
 
-// appendMessage appends the fields of a message, each followed by a comma. It is the one way into the memo.
-func (m *memo) appendMessage(b []byte, message *pcep.Message) []byte {
-	m.message = message.Raw
-	if len(message.Errors) > 0 {
-		m.message = nil
+// appendObjects appends the JSON of objects that decode without error, each followed by a comma.
+// It is the only way into the memo.
+func (m *memo) appendObjects(b, objects []byte) []byte {
+	for len(objects) > 0 {
+		object := objects[:binary.BigEndian.Uint16(objects[2:])]
+		objects = objects[len(object):]
+		switch class := pcep.Class(object[0]); {
+		case isRoute(object):
+			b = m.appendRoute(b, object)
+		case len(object) > longestObject || class == pcep.ClassRP: // a request's number does not recur
+			b = append(b, m.render(object[:objectHeaderLength], object[objectHeaderLength:])...)
+		default:
+			b = append(b, m.lookUp(wholeObject, object, object)...)
+		}
 	}
-	m.fields = fieldWriter{b: b, memo: m}
-	m.walker.Message(message, &m.fields)
+	return b
+}
+
+// isRoute reports whether an object is only a header without reserved bits and a list of hops.
+func isRoute(object []byte) bool {
+	const typeAndReserved, typeOne = 0xfc, 0x10
+	switch pcep.Class(object[0]) {
+	case pcep.ClassERO, pcep.ClassRRO, pcep.ClassSERO, pcep.ClassSRRO:
+		return object[1]&typeAndReserved == typeOne
+	default:
+		return false
+	}
+}
+
+// appendRoute goes hop by hop, because hops recur far more often than whole routes do.
+func (m *memo) appendRoute(b, route []byte) []byte {
+	b = append(b, m.lookUp(routeHeader, route[:objectHeaderLength], route)...)
+	for rest := route[objectHeaderLength:]; len(rest) > 0; rest = rest[rest[1]:] {
+		b = append(append(b, m.lookUp(part(route[0]), rest[:rest[1]], route)...), ',')
+	}
+	return appendClose(appendClose(b, ']'), '}')
+}
+
+// lookUp returns the JSON of wire, which is a part of object. It is valid until the next call.
+func (m *memo) lookUp(p part, wire, object []byte) []byte {
+	s := &m.slots[(maphash.Bytes(memoSeed, wire)+uint64(p))%memoSlots]
+	if s.part == p && bytes.Equal(m.entries[s.start:s.text], wire) {
+		return m.entries[s.text:s.end]
+	}
+	var text []byte
+	switch header := object[:objectHeaderLength]; p {
+	case wholeObject:
+		text = m.render(header, object[objectHeaderLength:])
+	case routeHeader:
+		text = m.render(header, object[objectHeaderLength:])
+		text = text[:bytes.IndexByte(text, '[')+1]
+	default:
+		text = m.render(header, wire) // as a route of this one hop
+		text = text[bytes.IndexByte(text, '[')+1 : len(text)-len("]},")]
+	}
+	if len(m.entries)+len(wire)+len(text) > cap(m.entries) {
+		clear(m.slots[:])
+		m.entries = slices.Grow(m.entries[:0], memoBytes)
+	}
+	start := len(m.entries)
+	m.entries = append(append(m.entries, wire...), text...)
+	*s = slot{uint32(start), uint32(start + len(wire)), uint32(len(m.entries)), p}
+	return text
+}
+
+// render decodes an object and returns its JSON, with a comma. It is valid until the next call.
+func (m *memo) render(header, body []byte) []byte {
+	length := uint16(objectHeaderLength + len(body))
+	m.wire = binary.BigEndian.AppendUint16(append(m.wire[:0], pcep.Version<<5, 0), pcep.HeaderLength+length)
+	m.wire = append(binary.BigEndian.AppendUint16(append(m.wire, header[:2]...), length), body...)
+	m.fields.b = m.fields.b[:0]
+	m.walker.Object(m.decoder.Decode(m.wire).Objects[0], &m.fields)
 	return m.fields.b
-}
-
-// enter returns the text of an element. If that is nil, leave must follow its writing.
-func (m *memo) enter(f *pcep.Field, start int) []byte {
-	if m == nil || m.message == nil {
-		return nil
-	}
-	from, to := f.Range()
-	if f.Space == pcep.SpaceObject {
-		m.class = pcep.Class(m.message[from])
-	}
-	route := f.Space == pcep.SpaceERO || f.Space == pcep.SpaceRRO
-	recurs := f.Space == pcep.SpaceObject && m.class != pcep.ClassSRP && m.class != pcep.ClassRP && m.class != pcep.ClassEndPoints
-	if !route && !recurs || to-from > longestMemoized {
-		m.open = append(m.open, openElement{})
-		return nil
-	}
-	key := memoKey{space: f.Space, class: m.class}
-	copy(key.wire[:], m.message[from:to])
-	slot := &m.slots[key.hash()]
-	if slot.key == key {
-		return slot.text
-	}
-	m.open = append(m.open, openElement{slot, key, start})
-	return nil
-}
-
-func (m *memo) leave(text []byte) {
-	if m == nil || m.message == nil {
-		return
-	}
-	last := len(m.open) - 1
-	if e := &m.open[last]; e.slot != nil {
-		e.slot.key, e.slot.text = e.key, append(e.slot.text[:0], text[e.start:]...)
-	}
-	m.open = m.open[:last]
-}
-
-func (k *memoKey) hash() uint64 {
-	const golden = 0x9e3779b97f4a7c15
-	x := uint64(k.class)
-	for i := 0; i < len(k.wire); i += 8 {
-		x = (x ^ x>>32 ^ binary.LittleEndian.Uint64(k.wire[i:])) * golden
-	}
-	return (x ^ x>>32) * golden >> (64 - memoBits)
 }

@@ -12,24 +12,35 @@ import (
 func TestTheMemoChangesNoText(t *testing.T) {
 	r, cache := rand.New(rand.NewPCG(1, 1)), new(memo)
 	var walker pcep.Walker
-	for range 4000 {
+	compared := 0
+	for range 20_000 {
 		// There are more hops than slots, and the same bytes stand in intended, recorded and excluded routes.
-		hops := []string{fmt.Sprintf("10.0.%d.%d", r.IntN(20), r.IntN(200)), fmt.Sprint(16000 + r.IntN(50))}
+		hops := []string{fmt.Sprintf("10.0.%d.%d", r.IntN(100), r.IntN(200)), fmt.Sprint(16000 + r.IntN(50))}
 		wire := synth.Encode(pcep.MessagePCRpt, synth.LSP(r.Uint32N(9), synth.D), synth.ERO(hops[:1+r.IntN(2)]...), &pcep.Metric{Value: 1})
 		wire[12] = byte([]pcep.Class{pcep.ClassERO, pcep.ClassRRO, pcep.ClassIRO, pcep.ClassXRO}[r.IntN(4)])
 		if r.IntN(2) == 0 {
 			wire[4+r.IntN(len(wire)-4)] ^= 1 << r.IntN(8)
 		}
-		m, without := pcep.Decode(wire), fieldWriter{}
-		walker.Message(m, &without)
-		if with := cache.appendMessage(nil, m); string(with) != string(without.b) {
+		m := pcep.Decode(wire)
+		if len(m.Errors) > 0 {
+			continue
+		}
+		compared++
+		var without fieldWriter
+		for _, o := range m.Objects {
+			walker.Object(o, &without)
+		}
+		if with := cache.appendObjects(nil, wire[pcep.HeaderLength:]); string(with) != string(without.b) {
 			t.Fatalf("%x is\n%s, want\n%s", wire, with, without.b)
 		}
 	}
+	if compared < 10_000 {
+		t.Errorf("only %d messages were sound", compared)
+	}
 }
 
-// BenchmarkFields writes reports whose paths run over the same 200 routers.
-func BenchmarkFields(b *testing.B) {
+// BenchmarkObjects writes reports whose paths run over the same 200 routers.
+func BenchmarkObjects(b *testing.B) {
 	r, messages := rand.New(rand.NewPCG(1, 1)), make([]*pcep.Message, 500)
 	for i := range messages {
 		hops := make([]string, 5)
@@ -41,14 +52,14 @@ func BenchmarkFields(b *testing.B) {
 	b.Run("memo", func(b *testing.B) {
 		m, out := new(memo), []byte(nil)
 		for i := 0; b.Loop(); i++ {
-			out = m.appendMessage(out[:0], messages[i%len(messages)])
+			out = m.appendObjects(out[:0], messages[i%len(messages)].Raw[pcep.HeaderLength:])
 		}
 	})
 	b.Run("plain", func(b *testing.B) {
-		walker, fields := new(pcep.Walker), new(fieldWriter)
+		decoder, walker, fields := new(pcep.Decoder), new(pcep.Walker), new(fieldWriter)
 		for i := 0; b.Loop(); i++ {
 			fields.b = fields.b[:0]
-			walker.Message(messages[i%len(messages)], fields)
+			walker.Message(decoder.Decode(messages[i%len(messages)].Raw), fields)
 		}
 	})
 }

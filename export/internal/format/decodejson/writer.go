@@ -20,8 +20,10 @@ import (
 // What TCP did stands under the key "tcp" of a record nearby, so that every record is a message.
 // The latest record therefore stays open until the next one or Flush.
 type Writer struct {
-	ring  *batchRing
-	batch *batch
+	ring   *batchRing
+	batch  *batch
+	walker pcep.Walker
+	fields fieldWriter
 
 	open    bool   // the batch ends in a record without its closing brace
 	tcp     []byte // entries for the open record or, if none is open, for the next
@@ -47,8 +49,7 @@ func (j *Writer) Message(m *message.Message) error {
 	b := j.batch
 	b.text = j.appendPlace(b.text, m.Frame, m.Time, m.Session, m.Src, m.Dst)
 	b.text = append(append(append(b.text, `"from":"`...), m.From.String()...), `",`...)
-	b.addHole(m.PCEP.Raw)
-	b.text = append(b.text, ',')
+	j.appendFields(m.PCEP)
 	if len(m.Reassembled) > 0 {
 		b.text = appendReassembled(b.text, m.Reassembled)
 	}
@@ -57,6 +58,22 @@ func (j *Writer) Message(m *message.Message) error {
 	}
 	j.open, j.tcp, j.tcpNext = true, append(j.tcp, j.tcpNext...), j.tcpNext[:0]
 	return b.err
+}
+
+// appendFields leaves a hole for the objects of an ordinary message. Any other is written at once,
+// because its errors name their places in it.
+func (j *Writer) appendFields(m *pcep.Message) {
+	b := j.batch
+	if len(m.Errors) > 0 || m.Flags != 0 || !m.Type.Known() || len(m.Raw) <= pcep.HeaderLength {
+		j.fields.b = b.text
+		j.walker.Message(m, &j.fields)
+		b.text = j.fields.b
+		return
+	}
+	b.text = append(append(append(b.text, `"type":"`...), m.Type.String()...), `","length":`...)
+	b.text = append(strconv.AppendInt(b.text, int64(len(m.Raw)), 10), `,"objects":[`...)
+	b.addHole(m.Raw[pcep.HeaderLength:])
+	b.text = append(b.text, "],"...)
 }
 
 func (j *Writer) send() {
