@@ -46,9 +46,11 @@ api: $(RELEASED:%=bin/released/%/go.mod)
 		echo "the Go API of $$commit holds"; \
 	done
 
-bench: build
+LAST_RELEASE = bin/released/$(lastword $(RELEASED))
+bench: build $(LAST_RELEASE)/go.mod
+	$(MAKE) -C $(LAST_RELEASE) build VERSION=$(lastword $(RELEASED))
 	go build -o bin/ ./samples/internal/bench
-	bin/bench -binary bin/pcepscope -dir bin/captures
+	bin/bench -binary bin/pcepscope -released $(LAST_RELEASE)/bin/pcepscope -dir bin/captures $(BENCHFLAGS)
 
 # The profile only guides the compiler, so one that is out of date costs a little speed and nothing else.
 pgo:

@@ -18,15 +18,16 @@ const megabyte = 1e6
 // A bench runs commands on the captures. After its first error it runs no more.
 type bench struct {
 	binary, dir string
+	released    string // the binary of the last release
 	runs        int
 	messages    map[string]int
 	err         error
 }
 
-// A result is the median wall time of a command's runs, and the highest peak memory.
+// A result is the median times of a command's runs, and the highest peak memory.
 type result struct {
-	wall time.Duration
-	peak float64 // MB
+	wall, processor time.Duration
+	peak            float64 // MB
 }
 
 func (r result) String() string { return fmt.Sprintf("%.3f s, %.0f MB", r.wall.Seconds(), r.peak) }
@@ -38,7 +39,8 @@ func (b *bench) path(capture string) string { return filepath.Join(b.dir, captur
 func (b *bench) ours(lines int, capture string, args ...string) []string {
 	command := slices.Concat([]string{b.binary}, args, []string{b.path(capture)})
 	var got lineCounter
-	if b.once(command, &got); b.err == nil && int(got) != lines {
+	b.once(command, &got)
+	if b.err == nil && int(got) != lines {
 		b.err = fmt.Errorf("%s printed %d lines, want %d", strings.Join(command, " "), got, lines)
 	}
 	return command
@@ -48,23 +50,32 @@ func (b *bench) ours(lines int, capture string, args ...string) []string {
 // A slow one is not repeated once it has had a minute.
 func (b *bench) measure(commands ...[]string) []result {
 	const enough = time.Minute
-	results, walls, spent := make([]result, len(commands)), make([][]time.Duration, len(commands)), make([]time.Duration, len(commands))
+	runs, spent := make([][]result, len(commands)), make([]time.Duration, len(commands))
 	for range max(b.runs, 1) {
 		for i, command := range commands {
 			if spent[i] < enough {
 				r := b.once(command, nil)
-				walls[i], spent[i], results[i].peak = append(walls[i], r.wall), spent[i]+r.wall, max(results[i].peak, r.peak)
+				runs[i], spent[i] = append(runs[i], r), spent[i]+r.wall
 			}
 		}
 	}
-	for i, times := range walls {
-		slices.Sort(times)
-		if results[i].wall = times[(len(times)-1)/2]; b.err == nil {
+	results := make([]result, len(commands))
+	for i := range commands {
+		var walls, processors []time.Duration
+		for _, r := range runs[i] {
+			walls, processors, results[i].peak = append(walls, r.wall), append(processors, r.processor), max(results[i].peak, r.peak)
+		}
+		results[i].wall, results[i].processor = median(walls), median(processors)
+		if b.err == nil {
 			fmt.Fprintf(os.Stderr, "%s: %v (%d runs, %.3f to %.3f s)\n",
-				strings.Join(commands[i], " "), results[i], len(times), times[0].Seconds(), times[len(times)-1].Seconds())
+				strings.Join(commands[i], " "), results[i], len(walls), slices.Min(walls).Seconds(), slices.Max(walls).Seconds())
 		}
 	}
 	return results
+}
+
+func median(times []time.Duration) time.Duration {
+	return slices.Sorted(slices.Values(times))[(len(times)-1)/2]
 }
 
 func (b *bench) once(command []string, stdout io.Writer) result {
@@ -79,10 +90,13 @@ func (b *bench) once(command []string, stdout io.Writer) result {
 		b.err = fmt.Errorf("%s: %w: %s", strings.Join(command, " "), err, bytes.TrimSpace(stderr.Bytes()))
 		return result{}
 	}
-	wall := time.Since(start)
+	return b.resultOf(cmd, time.Since(start))
+}
+
+func (b *bench) resultOf(cmd *exec.Cmd, wall time.Duration) result {
 	peak, err := peakMemory(cmd.ProcessState)
 	b.err = cmp.Or(b.err, err)
-	return result{wall, peak / megabyte}
+	return result{wall, cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime(), peak / megabyte}
 }
 
 type lineCounter int

@@ -22,16 +22,21 @@ type target struct {
 	met       bool
 }
 
-func (b *bench) measureAll() []row {
+// speed measures against tshark, tcpdump and the last release.
+func (b *bench) speed() []row {
 	const lsps = 100 * (5 + 40)
 	tshark := []string{"tshark", "-r", b.path(churn), "-n", "-Y", "pcep"}
+	released := func(args ...string) []string {
+		return slices.Concat([]string{b.released}, args, []string{b.path(churn)})
+	}
 
-	r := b.measure(b.ours(b.messages[churn], churn, "decode", "--json"), b.ours(b.messages[longChurn], longChurn, "decode", "--json"),
-		slices.Concat(tshark, []string{"-T", "ek", "-J", "pcep"}))
-	decode, long, ek := r[0], r[1], r[2]
+	r := b.measure(b.ours(b.messages[churn], churn, "decode", "--json"), released("decode", "--json"),
+		b.ours(b.messages[longChurn], longChurn, "decode", "--json"), slices.Concat(tshark, []string{"-T", "ek", "-J", "pcep"}))
+	decode, oldDecode, long, ek := r[0], r[1], r[2], r[3]
 
-	r = b.measure(b.ours(lsps, churn, "lsps", "--json"), b.ours(0, churn, "check"), tshark)
-	state, check, summary := r[0], r[1], r[2]
+	r = b.measure(b.ours(lsps, churn, "lsps", "--json"), released("lsps", "--json"), b.ours(0, churn, "check"), released("check"), tshark,
+		[]string{b.binary, "outages", b.path(churn)}, b.ours(0, churn, "extract", "-w", os.DevNull), b.ours(0, churn, "anonymize", "-w", os.DevNull))
+	state, oldState, check, oldCheck, summary, outages, extract, anonymize := r[0], r[1], r[2], r[3], r[4], r[5], r[6], r[7]
 
 	r = b.measure(b.ours(b.messages[haystack], haystack, "decode"), []string{"tcpdump", "-r", b.path(haystack), "-w", os.DevNull, "tcp port 4189"})
 	needles, filtered := r[0], r[1]
@@ -41,9 +46,15 @@ func (b *bench) measureAll() []row {
 
 	return []row{
 		{"`decode --json`, churn", decode, "`tshark -T ek`: " + ek.String(), []target{faster(decode, ek, 30), under(decode, 50)}},
+		{"", decode, "the last release: " + oldDecode.String(), []target{within(decode, oldDecode, 0.8)}},
 		{"`decode --json`, 4 times the churn", long, "", []target{under(long, 50)}},
 		{"`lsps --json`, churn", state, "`tshark`: " + summary.String(), []target{faster(state, summary, 8)}},
+		{"", state, "the last release: " + oldState.String(), []target{within(state, oldState, 1)}},
 		{"`check`, churn", check, "`tshark`: " + summary.String(), []target{faster(check, summary, 5)}},
+		{"", check, "the last release: " + oldCheck.String(), []target{within(check, oldCheck, 1)}},
+		{"`outages`, churn", outages, "`check`", []target{within(outages, check, 1.2)}},
+		{"`extract`, churn", extract, "`check`", []target{within(extract, check, 3)}},
+		{"`anonymize`, churn", anonymize, "`check`", []target{within(anonymize, check, 3)}},
 		{"`decode`, haystack", needles, "`tcpdump`: " + filtered.String(), []target{within(needles, filtered, 2.5)}},
 		{"`trees --json`, tree", big, "a tenth the size: " + small.String(), []target{within(big, small, 13), under(big, 300)}},
 	}

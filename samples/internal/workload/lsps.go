@@ -149,11 +149,15 @@ func (p *srPath) report(srp *pcep.SRP, flags synth.Flags) {
 func (p *srPath) change(r *rand.Rand) {
 	switch kind := r.IntN(1000); {
 	case kind < 607:
-		p.route(r)
-		p.report(update(p.session, pcep.SetupSR, synth.LSP(uint32(p.plspID), delegated), p.intended()), synth.Up)
+		p.move(r)
 	case kind < 800:
 		p.report(synth.SRP(0, pcep.SetupSR), synth.Down)
 	default:
 		p.report(synth.SRP(0, pcep.SetupSR), synth.Up)
 	}
+}
+
+func (p *srPath) move(r *rand.Rand) {
+	p.route(r)
+	p.report(update(p.session, pcep.SetupSR, synth.LSP(uint32(p.plspID), delegated), p.intended()), synth.Up)
 }
