@@ -21,6 +21,8 @@ type Conversation struct {
 	// InFlight is how many of the receiver's latest bytes a segment leaves unacknowledged,
 	// as when two messages cross.
 	InFlight uint32
+	// Signature adds that option to each SYN, with zeros for its digest.
+	Signature Signature
 
 	sink    Sink
 	addr    [2]netip.AddrPort
@@ -56,6 +58,14 @@ func NewConversation(sink Sink, client, server netip.AddrPort) (*Conversation, e
 func (c *Conversation) Handshake(t time.Time) error {
 	c.started = false
 	return cmp.Or(c.segment(0, t, sendSYN, nil), c.segment(1, t, sendSYN|sendACK, nil), c.Ack(0, t))
+}
+
+// Syn sends only the client's SYN, as for an attempt that fails. Calling it again repeats that SYN.
+func (c *Conversation) Syn(t time.Time) error {
+	if c.started {
+		c.next[0]--
+	}
+	return c.segment(0, t, sendSYN, nil)
 }
 
 // Send sends data from side, in as many segments as the MSS requires.
@@ -119,6 +129,13 @@ func (c *Conversation) segment(side int, t time.Time, flags byte, data []byte) e
 	if flags&sendSYN != 0 {
 		// The MSS, and a window scale large enough that no sender fills the window.
 		options = []byte{2, 4, byte(c.mss() >> 8), byte(c.mss()), 1, 3, 3, 14}
+		switch c.Signature {
+		case SignedMD5: // RFC 2385 §3.0, after two NOPs
+			options = append(append(options, 1, 1, 19, 18), make([]byte, 16)...)
+		case SignedAO: // RFC 5925 §2.2
+			options = append(append(options, 29, 16), make([]byte, 14)...)
+		default:
+		}
 	}
 	var ack uint32
 	if flags&sendACK != 0 {
