@@ -1,0 +1,280 @@
+package reduce
+
+import (
+	"math"
+	"time"
+
+	"github.com/pcepscope/pcepscope/dissect"
+	"github.com/pcepscope/pcepscope/state"
+	"github.com/pcepscope/pcepscope/state/pipeline"
+)
+
+// A Selection says what to extract. A nil function admits everything.
+type Selection struct {
+	// Conn picks sessions. If LSP or Message is set, it only says where they look: the labels of an LSP
+	// that they pick are followed to every router.
+	Conn func(*dissect.Conn) bool
+	// LSP picks LSPs. The name may be empty and the PLSP-ID zero.
+	LSP func(name string, plspID uint32) bool
+	// Message picks the LSPs and requests that a message is about, from the first that it picks to the last.
+	// It is asked about the whole message with item -1 and then, if that has several, about each item.
+	Message func(ev *dissect.Event, item int) bool
+	// Before and After report whether an event lies outside the time to keep.
+	Before, After func(*dissect.Event) bool
+}
+
+func (s *Selection) picksLSPs() bool { return s.LSP != nil || s.Message != nil }
+
+// An Extractor cuts a selection out of a capture. It reads the capture twice, because what a message
+// belongs to may show only later: first with [Extractor.Survey], and then with [Extractor.Copy].
+type Extractor struct {
+	selection Selection
+	sorter    *sorter
+
+	from, until     int // frames; from is zero while nothing has been selected
+	conns           map[int]*dissect.Conn
+	named           map[subject]bool // by Selection.LSP
+	matches         map[match]bool   // by Selection.Message
+	pickedFragments []fragmentKey    // by it too, before their items were whole
+	uses            map[use]int      // the first frame
+	lastAnswers     map[subject]int  // the last frame of an exchange that began before until
+
+	// silences has a byte for each message: the seconds until its sender's next, rounded up.
+	silences []uint8
+	latest   map[peerKey]sighting
+	clock    time.Time
+}
+
+// A match is what a message that the filter picks is about. A message about no LSP has an exchange instead.
+type match struct {
+	session  int
+	subject  subject
+	exchange exchange
+}
+
+type frames struct{ first, last int }
+
+// A use is a session in which an LSP, or its labels, appear.
+type use struct {
+	session int
+	subject subject
+	labels  bool
+}
+
+type sighting struct {
+	index int
+	time  time.Time
+}
+
+// NewExtractor returns an extractor that has read nothing.
+func NewExtractor(s Selection) *Extractor {
+	return &Extractor{
+		selection: s, sorter: newSorter(), conns: map[int]*dissect.Conn{}, named: map[subject]bool{},
+		matches: map[match]bool{}, uses: map[use]int{}, lastAnswers: map[subject]int{}, latest: map[peerKey]sighting{},
+	}
+}
+
+// Survey returns the subscribers for the first pass, whose pipeline must keep state.
+func (x *Extractor) Survey() []pipeline.Subscriber {
+	return []pipeline.Subscriber{x.sorter.subscriber(), {Item: x.surveyItem, Event: x.surveyEvent}}
+}
+
+func (x *Extractor) inScope(c *dissect.Conn) bool {
+	return x.selection.Conn == nil || x.selection.Conn(c)
+}
+
+func (x *Extractor) surveyItem(it *state.Item) {
+	if x.selection.LSP == nil || !x.selection.LSP(it.LSPName, it.Key.PLSPID) {
+		return
+	}
+	if c := x.conns[it.Session.ID]; c != nil && x.inScope(c) {
+		x.named[x.sorter.roles[it.Item].subject] = true
+	}
+}
+
+func (x *Extractor) surveyEvent(ev *dissect.Event) error {
+	if ev.Kind == dissect.KindIdle {
+		return nil
+	}
+	x.clock = ev.Time
+	s := &x.selection
+	inside := (s.Before == nil || !s.Before(ev)) && (s.After == nil || !s.After(ev))
+	if inside && s.Message == nil {
+		x.include(frames{ev.Frame, ev.Frame})
+	}
+	switch ev.Kind {
+	case dissect.KindConnect:
+		x.conns[ev.Conn.Session] = ev.Conn
+	case dissect.KindDisconnect:
+		x.endSilence(peerKey{ev.Conn.Session, 0})
+		x.endSilence(peerKey{ev.Conn.Session, 1})
+	case dissect.KindUnfinished:
+		x.surveyUnfinished(ev)
+	case dissect.KindMessage:
+		x.surveyMessage(ev, inside)
+	default:
+	}
+	return nil
+}
+
+func (x *Extractor) include(f frames) {
+	if x.from == 0 || f.first < x.from {
+		x.from = max(f.first, 1)
+	}
+	x.until = max(x.until, f.last)
+}
+
+func (x *Extractor) surveyMessage(ev *dissect.Event, inside bool) {
+	x.endSilence(peerOf(ev))
+	x.latest[peerOf(ev)] = sighting{len(x.silences), ev.Time}
+	x.silences = append(x.silences, 0)
+
+	_, pieces := x.sorter.cut(ev)
+	if pick := x.selection.Message; pick != nil && inside && x.inScope(ev.Conn) && pick(ev, -1) {
+		x.noteMatches(ev, pieces)
+	}
+	for i := range pieces {
+		if p := &pieces[i]; !p.fragment {
+			x.noteUse(ev, &p.role)
+		}
+	}
+}
+
+func (x *Extractor) noteUse(ev *dissect.Event, r *role) {
+	if r.began <= x.until && ev.Frame > x.until && !r.repeated {
+		x.lastAnswers[r.subject] = ev.Frame
+	}
+	if u := (use{ev.Conn.Session, r.subject, isAboutLabels(r.action)}); x.selection.picksLSPs() && x.uses[u] == 0 {
+		x.uses[u] = r.began
+	}
+}
+
+// surveyUnfinished does for an item without a last fragment what that fragment would have done.
+func (x *Extractor) surveyUnfinished(ev *dissect.Event) {
+	for i := range ev.Items {
+		it := &ev.Items[i]
+		key := fragmentKeyOf(ev.Conn.Session, firstFrame(ev.Frame, it.Frames), &it.Item)
+		r := x.sorter.fragments[key]
+		if x.selection.LSP != nil && x.inScope(ev.Conn) && x.selection.LSP(it.Name(), key.plspID) {
+			x.named[r.subject] = true
+		}
+		x.noteUse(ev, &r)
+	}
+}
+
+func (x *Extractor) noteMatches(ev *dissect.Event, pieces []piece) {
+	var picked []piece
+	for i := range pieces {
+		if len(pieces) > 1 && x.selection.Message(ev, i) {
+			picked = append(picked, pieces[i])
+		}
+	}
+	if picked == nil { // it takes several items together to match
+		picked = pieces
+	}
+	if len(picked) == 0 {
+		x.noteMatch(ev.Conn.Session, role{began: ev.Frame}, ev.Frame)
+	}
+	for _, p := range picked {
+		if p.fragment {
+			x.pickedFragments = append(x.pickedFragments, p.key)
+			x.include(frames{ev.Frame, ev.Frame})
+		} else {
+			x.noteMatch(ev.Conn.Session, p.role, ev.Frame)
+		}
+	}
+}
+
+func (x *Extractor) noteMatch(session int, r role, frame int) {
+	m, f := match{session: session, subject: r.subject}, frames{r.began, frame}
+	if r.subject == 0 {
+		m.exchange = r.exchange
+	}
+	if r.repeated {
+		f.first = frame
+	}
+	x.matches[m] = true
+	x.include(f)
+	for _, other := range r.others {
+		x.noteMatch(session, other, frame)
+	}
+}
+
+func (x *Extractor) endSilence(key peerKey) {
+	if last, ok := x.latest[key]; ok {
+		x.silences[last.index] = uint8(min(max(math.Ceil(x.clock.Sub(last.time).Seconds()), 0), math.MaxUint8))
+		delete(x.latest, key)
+	}
+}
+
+// A plan is what the survey has decided.
+type plan struct {
+	from, until int
+	end         int // the frame of the last answer to what came before until
+	sessions    map[int]bool
+	subjects    []bool // nil for all
+	exchanges   map[exchange]bool
+}
+
+func (x *Extractor) plan() *plan {
+	for key := range x.latest {
+		x.endSilence(key)
+	}
+	for _, key := range x.pickedFragments {
+		if r, known := x.sorter.fragments[key]; known {
+			x.noteMatch(key.session, r, key.frame)
+		}
+	}
+	p := &plan{from: x.from, until: x.until, end: x.until, sessions: map[int]bool{}, exchanges: map[exchange]bool{}}
+	if x.selection.picksLSPs() {
+		x.pick(p)
+	} else {
+		for session, c := range x.conns {
+			p.sessions[session] = x.inScope(c)
+		}
+	}
+	for s, frame := range x.lastAnswers {
+		if p.subjects == nil || p.subjects[s] || s == 0 && len(p.exchanges) > 0 {
+			p.end = max(p.end, frame)
+		}
+	}
+	return p
+}
+
+// pick fills in the LSPs that both Selection.LSP and Selection.Message want, and the sessions that they use.
+func (x *Extractor) pick(p *plan) {
+	table := x.sorter.subjects
+	named, picked := make([]bool, len(table.all)), make([]bool, len(table.all))
+	for s := range x.named {
+		named[table.find(s)] = true
+	}
+	if x.selection.Message == nil {
+		picked = named
+	}
+	for m := range x.matches {
+		switch s := table.find(m.subject); {
+		case x.selection.LSP != nil && (s == 0 || !named[s]):
+		case s != 0:
+			picked[s] = true
+		default:
+			p.sessions[m.session], p.exchanges[m.exchange] = true, true
+		}
+	}
+	p.subjects = make([]bool, len(table.all))
+	for s := range p.subjects {
+		p.subjects[s] = s != 0 && picked[table.find(subject(s))]
+	}
+	for u, first := range x.uses {
+		if c := x.conns[u.session]; c != nil && p.subjects[u.subject] && first <= p.until && (u.labels || x.inScope(c)) {
+			p.sessions[u.session] = true
+		}
+	}
+}
+
+// Names returns the names of all LSPs that the survey has met.
+func (x *Extractor) Names() (names []string) {
+	for key := range x.sorter.subjects.byName {
+		names = append(names, key.name)
+	}
+	return names
+}
