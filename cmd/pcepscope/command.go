@@ -52,11 +52,15 @@ func jobs() []job {
 			diffCommand(),
 			discoveryCommand(),
 			viewCommand(),
+			annotateCommand(),
 		}},
 		{"Watch a link", []command{
 			interfacesCommand(),
 		}},
 		{"Reproduce in the lab", []command{
+			extractCommand(),
+			minimizeCommand(),
+			anonymizeCommand(),
 			replayCommand(),
 			encodeCommand(),
 		}},

@@ -5,6 +5,7 @@ import (
 	"sort"
 
 	"github.com/pcepscope/pcepscope/dissect"
+	"github.com/pcepscope/pcepscope/dissect/capture"
 	"github.com/pcepscope/pcepscope/export"
 	"github.com/pcepscope/pcepscope/export/filter"
 	"github.com/pcepscope/pcepscope/state"
@@ -29,7 +30,12 @@ type messageNotes struct {
 func (n *messageNotes) start(in *input, needs filter.Needs, showFindings bool) (pipeline.Options, error) {
 	opts := n.rules.checking()
 	if needs.Findings && canReadTwice(in) {
-		if err := n.readAhead(in); err != nil {
+		src, err := in.open(in.app.args)
+		if err != nil {
+			return opts, err
+		}
+		defer src.Close()
+		if err := n.readAhead(in, src); err != nil {
 			return opts, err
 		}
 	}
@@ -57,12 +63,7 @@ func canReadTwice(in *input) bool {
 	return in.sample != "" || len(files) > 0 && !slices.Contains(files, "-") && !slices.ContainsFunc(files, in.isStream)
 }
 
-func (n *messageNotes) readAhead(in *input) error {
-	src, err := in.open(in.app.args)
-	if err != nil {
-		return err
-	}
-	defer src.Close()
+func (n *messageNotes) readAhead(in *input, src capture.Source) error {
 	n.ahead = map[int][]export.Remark{}
 	var seen []int // the frame of each message
 	p, err := pipeline.New(in.pipelineOptions(n.rules.checking()), pipeline.Subscriber{

@@ -111,6 +111,10 @@ func TestRecordsMatchTheirSchemas(t *testing.T) {
 		{"replay", "--sample", "frr", "--as", "pcc", "--dry-run"},
 		{"view", "--sample", "frr", "--save", filepath.Join(dir, "frr.html")},
 		{"encode", keepalive, "-w", filepath.Join(dir, "keepalive.pcapng")},
+		{"extract", "--sample", "frr", "--lsp", "pce-a", "-w", filepath.Join(dir, "extract.pcapng")},
+		{"minimize", "--sample", "black-hole", "--finding", "label-black-hole", "-w", filepath.Join(dir, "minimize.pcapng")},
+		{"anonymize", "--sample", "frr", "-w", filepath.Join(dir, "anonymize.pcapng")},
+		{"annotate", "--sample", "frr", "-w", filepath.Join(dir, "annotate.pcapng")},
 		{"discovery", "../../dissect/internal/igp/testdata/synthetic.pcapng"},
 		{"interfaces"}, {"fields"}, {"samples"},
 	} {
