@@ -4,6 +4,20 @@ import (
 	"slices"
 
 	"github.com/pcepscope/pcepscope/dissect/pcep"
+	"github.com/pcepscope/pcepscope/state/check/internal/engine"
+	"github.com/pcepscope/pcepscope/state/check/internal/rules/agreement"
+	"github.com/pcepscope/pcepscope/state/check/internal/rules/answers"
+	"github.com/pcepscope/pcepscope/state/check/internal/rules/capture"
+	"github.com/pcepscope/pcepscope/state/check/internal/rules/computation"
+	"github.com/pcepscope/pcepscope/state/check/internal/rules/forwarding"
+	"github.com/pcepscope/pcepscope/state/check/internal/rules/instructions"
+	"github.com/pcepscope/pcepscope/state/check/internal/rules/liveness"
+	"github.com/pcepscope/pcepscope/state/check/internal/rules/lsps"
+	"github.com/pcepscope/pcepscope/state/check/internal/rules/messages"
+	"github.com/pcepscope/pcepscope/state/check/internal/rules/opening"
+	"github.com/pcepscope/pcepscope/state/check/internal/rules/segments"
+	"github.com/pcepscope/pcepscope/state/check/internal/rules/statesync"
+	"github.com/pcepscope/pcepscope/state/check/internal/rules/trees"
 )
 
 // A Rule describes one kind of finding.
@@ -18,46 +32,20 @@ type Rule struct {
 	Summary, Explanation string
 }
 
+var topics = []engine.Topic{
+	capture.Topic, messages.Topic, opening.Topic, liveness.Topic, answers.Topic, agreement.Topic, statesync.Topic,
+	lsps.Topic, computation.Topic, trees.Topic, segments.Topic, instructions.Topic, forwarding.Topic,
+}
+
 // Rules returns all rules, topic by topic.
 func Rules() []Rule {
 	var all []Rule
-	for _, t := range topics() {
-		for _, r := range t.rules {
-			rule := *r
-			rule.Topic, rule.Errors = t.name, slices.Clone(r.Errors)
-			all = append(all, rule)
+	for _, t := range topics {
+		for _, a := range t.Analyzers {
+			for _, r := range a.Rules {
+				all = append(all, Rule{r.Code, Severity(r.Severity), t.Name, r.Reference, slices.Clone(r.Errors), r.Summary, r.Explanation})
+			}
 		}
 	}
 	return all
-}
-
-type topic struct {
-	name  string
-	rules []*Rule
-}
-
-func topics() []topic {
-	return []topic{
-		{"The capture", captureRules},
-		{"Messages", slices.Concat(messageRules, fragmentRules, habitRules)},
-		{"Opening a session", slices.Concat(openingRules, offerRules, discoveryRules)},
-		{"Timers and endings", livenessRules},
-		{"Errors and answers", slices.Concat(peerRules, answerRules, pathRules)},
-		{"What the Opens did not agree on", slices.Concat(agreementRules, setupTypeRules)},
-		{"State synchronization", syncRules},
-		{"Reports, updates and initiations", slices.Concat(reportRules, commandRules)},
-		{"Path requests", slices.Concat(requestRules, replyRules)},
-		{"Trees", slices.Concat(treeRules, shapeRules)},
-		{"Segment routing", segmentRules},
-		{"Label instructions", instructionRules},
-		{"Labels across routers", slices.Concat(forwardingRules, tableRules)},
-	}
-}
-
-// pcerr makes error codes from pairs of Error-Type and Error-value.
-func pcerr(pairs ...uint8) (codes []pcep.ErrorCode) {
-	for pair := range slices.Chunk(pairs, 2) {
-		codes = append(codes, pcep.ErrorCode{Type: pair[0], Value: pair[1]})
-	}
-	return codes
 }

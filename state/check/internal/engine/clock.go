@@ -1,0 +1,181 @@
+package engine
+
+import (
+	"container/heap"
+	"time"
+
+	"github.com/pcepscope/pcepscope/dissect"
+	"github.com/pcepscope/pcepscope/state"
+)
+
+// How long things may take.
+const (
+	// AnswerTime is how long an answer, a PCErr or the next step of a change may take.
+	AnswerTime = time.Minute
+	// SettleTime is how long a thing must stay as it is before it is first judged.
+	SettleTime = 5 * time.Second
+	// FlightTime is how long a message may be on its way, and so cross another.
+	FlightTime = 2 * time.Second
+	// PauseTime is a time without any packet, longer than keepalives allow: perhaps nobody was capturing.
+	PauseTime = 45 * time.Second
+)
+
+// A clock has the capture's time, and the timers that run on it.
+type clock struct {
+	Now state.Moment
+	// LastDrop is when packets of any session may last have been lost, as when a tap drops some.
+	LastDrop time.Time
+	// Ended means that the capture is over, and that timers which asked for it run although they are not due.
+	Ended bool
+
+	timers timerHeap
+	serial int
+	resume time.Time // no timer runs before
+}
+
+// Since returns the capture time that has passed since t.
+func (k *clock) Since(t time.Time) time.Duration { return k.Now.Time.Sub(t) }
+
+// A timerKind ties the name of a timer to its handler.
+type timerKind struct {
+	name   string
+	needs  Evidence
+	create func() any // a pointer to an empty argument
+	run    func(c *Context, s *Session, argument any)
+	// perSession means that the timer is dropped if the tracker has forgotten its session.
+	perSession bool
+}
+
+// A running timer is plain data.
+type running struct {
+	kind     *timerKind
+	due      time.Time
+	serial   int
+	atEnd    bool
+	session  int
+	argument any
+}
+
+// None is the argument of a timer that needs none.
+type None struct{}
+
+// A Timer is a kind of timer, whose argument is a T. Its value is the name under which it is saved, so that must never change.
+type Timer[T any] string
+
+// Calls returns the handler for the timer, which its analyzer must list.
+func (t Timer[T]) Calls(f func(*Context, T)) Handler {
+	run := func(c *Context, _ *Session, argument any) { f(c, *argument.(*T)) }
+	return Handler{phase: phaseTimer, timer: &timerKind{name: string(t), create: func() any { return new(T) }, run: run}}
+}
+
+// Start has the handler called once d has passed, if the capture lasts that long.
+func (t Timer[T]) Start(c *Context, d time.Duration, argument T) {
+	c.start(string(t), d, running{argument: &argument})
+}
+
+// StartOrAtEnd is like Start, but the handler is called at the end of the capture at the latest.
+func (t Timer[T]) StartOrAtEnd(c *Context, d time.Duration, argument T) {
+	c.start(string(t), d, running{atEnd: true, argument: &argument})
+}
+
+// A SessionTimer is a Timer that belongs to a session. That may have ended by the time the handler is called.
+type SessionTimer[T any] string
+
+// Calls returns the handler for the timer, which its analyzer must list.
+func (t SessionTimer[T]) Calls(f func(*Context, *Session, T)) Handler {
+	run := func(c *Context, s *Session, argument any) { f(c, s, *argument.(*T)) }
+	return Handler{phase: phaseTimer, timer: &timerKind{name: string(t), create: func() any { return new(T) }, run: run, perSession: true}}
+}
+
+// Start has the handler called once d has passed, if the capture lasts that long.
+func (t SessionTimer[T]) Start(c *Context, s *Session, d time.Duration, argument T) {
+	c.start(string(t), d, running{session: s.ID, argument: &argument})
+}
+
+// StartOrAtEnd is like Start, but the handler is called at the end of the capture at the latest.
+func (t SessionTimer[T]) StartOrAtEnd(c *Context, s *Session, d time.Duration, argument T) {
+	c.start(string(t), d, running{atEnd: true, session: s.ID, argument: &argument})
+}
+
+func (c *Context) start(name string, d time.Duration, t running) {
+	c.serial++
+	t.kind, t.due, t.serial = c.program.timers[name], c.Now.Time.Add(max(d, time.Millisecond)), c.serial
+	if t.kind == nil {
+		panic("no analyzer lists the timer " + name)
+	}
+	heap.Push(&c.timers, &t)
+}
+
+func (c *Context) fire(t *running) {
+	if !t.kind.perSession {
+		t.kind.run(c, nil, t.argument)
+	} else if s := c.sessionFor(c.Tracker.Session(t.session)); s != nil && c.shows(s, t.kind.needs) {
+		t.kind.run(c, s, t.argument)
+	}
+}
+
+func noteDrops(c *Context, s *Session, e *dissect.Event) {
+	if s == nil && e.Cause == dissect.CauseTruncated {
+		c.LastDrop, c.resume = c.Now.Time, c.Now.Time.Add(PauseTime)
+	}
+}
+
+// advance moves the clock. After a pause the timers stand still until each session
+// has had time to show, by a gap, whether the capture missed something.
+func (c *Context) advance(to state.Moment) {
+	if second := to.Time.Unix(); second == c.Now.Time.Unix() && (len(c.timers) == 0 || c.timers[0].due.Unix() > second) {
+		c.Now = to
+		return
+	}
+	switch passed := to.Time.Sub(c.Now.Time); {
+	case passed > PauseTime && len(c.timers) > 0 && !c.Now.Time.Before(c.resume):
+		c.runDue() // what the last pause held up
+		c.resume = to.Time.Add(PauseTime)
+	case passed < -AnswerTime: // the clock was set back
+		c.resume, c.LastDrop = time.Time{}, time.Time{}
+		for _, t := range c.timers {
+			t.due = t.due.Add(passed)
+		}
+	}
+	c.Now = to
+	if !to.Time.Before(c.resume) {
+		c.runDue()
+	}
+}
+
+func (c *Context) runDue() {
+	for len(c.timers) > 0 && !c.timers[0].due.After(c.Now.Time) {
+		c.fire(heap.Pop(&c.timers).(*running))
+	}
+}
+
+func (c *Context) runOut() {
+	c.runDue()
+	last := c.timers
+	c.timers, c.Ended = nil, true
+	for len(last) > 0 {
+		if t := heap.Pop(&last).(*running); t.atEnd {
+			c.fire(t)
+		}
+	}
+}
+
+type timerHeap []*running
+
+func (h timerHeap) Len() int { return len(h) }
+
+func (h timerHeap) Less(i, j int) bool {
+	order := h[i].due.Compare(h[j].due)
+	return order < 0 || order == 0 && h[i].serial < h[j].serial
+}
+
+func (h timerHeap) Swap(i, j int) { h[i], h[j] = h[j], h[i] }
+
+func (h *timerHeap) Push(t any) { *h = append(*h, t.(*running)) }
+
+func (h *timerHeap) Pop() any {
+	last := len(*h) - 1
+	t := (*h)[last]
+	(*h)[last], *h = nil, (*h)[:last]
+	return t
+}

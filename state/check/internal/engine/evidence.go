@@ -1,0 +1,121 @@
+package engine
+
+import (
+	"time"
+
+	"github.com/pcepscope/pcepscope/dissect"
+	"github.com/pcepscope/pcepscope/dissect/pcep"
+	"github.com/pcepscope/pcepscope/state"
+)
+
+// Evidence is a set of things that the capture must show for a handler to be called.
+type Evidence uint8
+
+// The kinds of evidence. Those from AllFragments on are for handlers of items.
+const (
+	// BothOpens means that the capture has the Open of each peer.
+	BothOpens Evidence = 1 << iota
+	// AllMessages means that it has all that both peers sent.
+	AllMessages
+	// AllFragments means that it has every fragment of the item.
+	AllFragments
+	// ItsRequest means that it has the request to which the item is the first answer: [Item.Request] is not nil.
+	ItsRequest
+	// LatestReport means that it has the latest report of the item's LSP: [Item.Current] is not nil.
+	LatestReport
+)
+
+func (c *Context) shows(s *Session, needs Evidence) bool {
+	switch {
+	case needs&BothOpens != 0 && (s == nil || s.Agreed == nil):
+		return false
+	case needs&AllMessages != 0 && (s == nil || !s.Peers[0].Complete() || !s.Peers[1].Complete()):
+		return false
+	default:
+		return true
+	}
+}
+
+func (c *Context) showsItem(it *Item, needs Evidence) bool {
+	switch {
+	case needs&AllFragments != 0 && it.Partial:
+		return false
+	case needs&ItsRequest != 0 && it.Request() == nil:
+		return false
+	case needs&LatestReport != 0 && it.Current() == nil:
+		return false
+	default:
+		return c.shows(it.Session, needs)
+	}
+}
+
+// HeardSince reports whether the capture has all that a peer sent after a frame.
+func HeardSince(p *state.Peer, frame int) bool { return p.Seen && p.LastGap.Frame < frame }
+
+// After reports whether a moment is later than another. The zero Moment, which means never, is earlier than all.
+func After(a, b state.Moment) bool { return a.Frame != 0 && (b.Frame == 0 || a.Frame > b.Frame) }
+
+// BeforeOpen reports whether the capture proves that the sender of a message has sent no Open, nor anything that excuses it.
+func (s *Session) BeforeOpen(e *dissect.Event) bool {
+	p := &s.Peers[e.From]
+	opened := p.Messages[pcep.MessageOpen] > 0 || s.Sides[e.From].BadOpen
+	return !opened && e.Conn.Handshake && e.Conn.FromStart[e.From] && p.Gaps == 0
+}
+
+// KnowsLSPs reports whether an LSP that the capture does not show is one that the PCC does not have.
+func (s *Session) KnowsLSPs() bool { return !s.Over() && s.wholeDatabase() }
+
+func (s *Session) wholeDatabase() bool {
+	full := s.Sync.Kind == state.SyncFull || s.Sync.Kind == state.SyncTriggered
+	return !s.Uncertain() && s.Sync.Done() && (full || s.PreviousWhole) && !s.Sides[s.SideOf(s.PCC())].Unreadable
+}
+
+// ShowsLatest reports whether the capture has an LSP's latest report.
+func (s *Session) ShowsLatest(l *state.LSP) bool {
+	return !l.Stale && HeardSince(s.PCC(), l.Last.Frame) && (l.Last.Frame >= s.Start.Frame || s.PreviousWhole)
+}
+
+// Held reports whether the capture shows that a router holds a label, and has not been asked to remove it.
+func Held(l *state.Label) bool { return l.State == state.LabelInstalled && !l.Stale && !l.Uncertain }
+
+// Silence returns for how long the capture has shown nothing of a peer, not even a gap.
+func (c *Context) Silence(p *state.Peer) time.Duration {
+	last := p.Last.Time
+	if p.LastGap.Frame > p.Last.Frame {
+		last = p.LastGap.Time
+	}
+	if c.LastDrop.After(last) {
+		last = c.LastDrop
+	}
+	return c.Since(last)
+}
+
+// wholeEndings has the peers whose last session the capture shows whole, with the time of its end.
+var wholeEndings = NewShared[Map[Peering, time.Time]]("whole-endings")
+
+const (
+	endingTimer  Timer[Peering] = "forget-ending"
+	endingMemory                = 10 * time.Minute
+)
+
+func noteSessionEnd(c *Context, s *Session, _ *state.Event) {
+	endings := wholeEndings.Of(c)
+	if s.Up.Frame == 0 || !s.wholeDatabase() {
+		delete(*endings, s.Peering())
+		return
+	}
+	endings.Put(s.Peering(), c.Now.Time)
+	endingTimer.Start(c, endingMemory, s.Peering())
+}
+
+func noteSessionUp(c *Context, s *Session, _ *state.Event) {
+	endings := *wholeEndings.Of(c)
+	_, s.PreviousWhole = endings[s.Peering()]
+	delete(endings, s.Peering())
+}
+
+func forgetEnding(c *Context, p Peering) {
+	if endings := *wholeEndings.Of(c); c.Since(endings[p]) >= endingMemory {
+		delete(endings, p)
+	}
+}

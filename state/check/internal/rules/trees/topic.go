@@ -1,0 +1,7 @@
+// Package trees has the rules on point-to-multipoint LSPs: their leaves, and the shape of their paths.
+package trees
+
+import "github.com/pcepscope/pcepscope/state/check/internal/engine"
+
+// Topic has the package's analyzers.
+var Topic = engine.Topic{Name: "Trees", Analyzers: []*engine.Analyzer{leaves, shapes}}
