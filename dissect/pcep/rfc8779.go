@@ -1,5 +1,7 @@
 package pcep
 
+import "net/netip"
+
 var rfc8779 = []*Definition{
 	object[GeneralizedEndPoints](ClassEndPoints, 5, "END-POINTS", "RFC 8779 §2.5.1"),
 	object[GeneralizedBandwidth](ClassBandwidth, 3, "BANDWIDTH", "RFC 8779 §2.3"),
@@ -50,6 +52,32 @@ func (o *GeneralizedEndPoints) layout(c *codec) {
 	c.reserved(24)
 	lookup(c, "endpoint_type", 8, &o.EndpointType, endpointTypeNames)
 	c.tlvs(&o.TLVs)
+}
+
+// Ends returns the source, which is the first endpoint, and the destinations. An unnumbered interface stands for its router.
+func (o *GeneralizedEndPoints) Ends() (source netip.Addr, destinations []netip.Addr) {
+	var ends []netip.Addr
+	for _, t := range o.TLVs {
+		switch t := t.(type) {
+		case *AddressTLV:
+			ends = append(ends, t.Address)
+		case *UnnumberedEndpoint:
+			ends = append(ends, t.RouterID)
+		}
+	}
+	if len(ends) == 0 {
+		return netip.Addr{}, nil
+	}
+	return ends[0], ends[1:]
+}
+
+// LeafType returns the type of the leaves, and reports whether the object is for a tree.
+func (o *GeneralizedEndPoints) LeafType() (t LeafType, p2mp bool) {
+	t = LeafType(o.EndpointType)
+	if t < LeafAdd || t > LeafKeep {
+		return 0, false
+	}
+	return t, true
 }
 
 // BandwidthSpecs is a bandwidth in each direction, in the form of RSVP's SENDER_TSPEC of C-Type SpecType.
