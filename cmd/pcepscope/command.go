@@ -144,7 +144,7 @@ func (a *app) dispatch(args []string) error {
 }
 
 // commandFirst moves the command to the front of args, where only its own options may precede it.
-// Without one it is the overview.
+// Without one it is the overview, or decode for options like tshark's.
 func commandFirst(root *cobra.Command, args []string) ([]string, error) {
 	if len(args) == 0 {
 		return []string{"help"}, nil
@@ -163,7 +163,7 @@ func commandFirst(root *cobra.Command, args []string) ([]string, error) {
 			return nil, unknownCommand(root, first)
 		}
 	}
-	return append([]string{"overview"}, args...), nil
+	return append([]string{defaultCommand(root, args)}, args...), nil
 }
 
 func findCommand(root *cobra.Command, name string) *cobra.Command {
