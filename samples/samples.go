@@ -43,6 +43,7 @@ func List() []Sample {
 		synthetic("pcecc-example", "The PCECC-P2MP draft's tree: seven routers and their labels"),
 		synthetic("black-hole", "An outage on a PCECC tree that every router reports as healthy"),
 		synthetic("rsvp-tree", "An RSVP-TE tree is computed, grown, repaired, moved and pruned"),
+		synthetic("link-failure", "A link fails under the RSVP-TE trees of three roots"),
 		synthetic("big-tree", "A tree of 1,200 leaves, initiated and reported in fragments"),
 	}
 }

@@ -41,6 +41,7 @@ func jobs() []job {
 		{"Understand a capture", []command{
 			overviewCommand(),
 			checkCommand(),
+			outagesCommand(),
 			decodeCommand(),
 			sessionsCommand(),
 			lspsCommand(),

@@ -89,7 +89,7 @@ func TestRecordsMatchTheirSchemas(t *testing.T) {
 	for name, input := range everyInput(t) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			for _, command := range []string{"overview", "decode", "sessions", "lsps", "trees", "labels", "trace", "requests", "events", "check"} {
+			for _, command := range []string{"overview", "decode", "sessions", "lsps", "trees", "labels", "trace", "requests", "events", "check", "outages"} {
 				validate(t, slices.Concat([]string{command}, input)...)
 			}
 			validate(t, slices.Concat([]string{"diff", "--from", "1"}, input)...)
@@ -105,6 +105,8 @@ func TestRecordsMatchTheirSchemas(t *testing.T) {
 	for _, args := range [][]string{
 		{"check", "--sample", "black-hole"},
 		{"check", "--rules"},
+		{"outages", "--sample", "link-failure"},
+		{"outages", "--sample", "link-failure", "--by", "leaf"},
 		{"diff", "--sample", "black-hole", "--from", "30s"},
 		{"trace", "--sample", "black-hole"},
 		{"replay", "--sample", "rsvp-tree", "--as", "pce", "--dry-run"},

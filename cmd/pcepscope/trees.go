@@ -24,15 +24,16 @@ func treesCommand() command {
 		setup: func(a *app, f *pflag.FlagSet) func() error {
 			c := newStateCommand(a, f)
 			c.addPictures(f)
+			via := addVia(a, f)
 			addWatch(f, c.in)
 			return func() error {
 				return c.run(func(c *stateCommand, t *state.Tracker, r *export.Report) error {
-					lsps := r.SelectLSPs(t)
+					lsps, explained := via.narrow(c.app, t, r.SelectLSPs(t))
 					all := len(lsps)
 					trees := slices.DeleteFunc(lsps, func(l *state.LSP) bool { return !l.P2MP })
 					if len(trees) == 0 && all > 0 {
 						c.app.warnf("no P2MP trees, but %s: see pcepscope lsps", export.Count(all, "point-to-point LSP", "point-to-point LSPs"))
-					} else if len(trees) == 0 {
+					} else if len(trees) == 0 && !explained {
 						c.nothing(t, "trees")
 					}
 					return r.Trees(t, trees)

@@ -68,7 +68,8 @@ type leafID struct {
 }
 
 // New returns a detector for the LSPs of a tracker. The caller passes on what the tracker does: see
-// [Detector.Advance], [Detector.Item] and [Detector.Event].
+// [Detector.Advance], [Detector.Item] and [Detector.Event]. Black holes come from a checker: see [Detector.Found]
+// and [Detector.Recovered].
 func New(tracker *state.Tracker, opts Options) *Detector {
 	return &Detector{
 		opts: opts, tracker: tracker, lsps: newLSPIndex(),

@@ -47,19 +47,6 @@ func (d *Detector) establish(youngest time.Time) {
 	d.closeIncidents()
 }
 
-func groupByRouter(losses []*loss) (groups []*group) {
-	byRouter := map[netip.Addr]*group{}
-	for _, lost := range losses {
-		g := byRouter[lost.hole.router]
-		if g == nil {
-			g = &group{suspects: []part{{a: lost.hole.router}}}
-			byRouter[lost.hole.router], groups = g, append(groups, g)
-		}
-		g.losses = append(g.losses, lost)
-	}
-	return groups
-}
-
 // groupByPlace sorts losses into failures by their fits.
 func (d *Detector) groupByPlace(losses []*loss, ev *evidence) []*group {
 	var whole, partial, unexplained []*loss

@@ -30,59 +30,6 @@ type loss struct {
 	incident *incident
 }
 
-// A hole is a place where labels lose traffic.
-type hole struct {
-	router  netip.Addr
-	fault   state.Moment
-	message string
-}
-
-// A BlackHole says that the labels of an LSP lose the traffic of some leaves.
-type BlackHole struct {
-	LSP     state.LSPKey
-	Leaves  []netip.Addr
-	Router  netip.Addr   // where the traffic is dropped
-	Start   state.Moment // since when
-	Fault   state.Moment // the message that caused it
-	Message string
-}
-
-// BlackHole begins an outage of leaves that are reported up.
-func (d *Detector) BlackHole(b BlackHole) {
-	l := d.tracker.LSP(b.LSP)
-	if l == nil {
-		return
-	}
-	t, h := d.findOrAdd(l), &hole{d.tracker.Routers().Of(b.Router), b.Fault, b.Message}
-	for _, leaf := range b.Leaves {
-		lost := t.losses[leaf]
-		if lost == nil || lost.Ending != EndingNone {
-			lost = &loss{Span: Span{Start: b.Start}, lsp: t, leaf: leaf, cause: CauseBlackHole, hole: h}
-			d.wait(lost)
-		}
-		lost.dropped = true
-	}
-	d.lsps.release(t)
-}
-
-// Mended says that the labels of an LSP no longer lose the traffic of some leaves.
-func (d *Detector) Mended(key state.LSPKey, leaves []netip.Addr, at state.Moment) {
-	t, l := d.lsps.find(d.canonical(key), ""), d.tracker.LSP(key)
-	if t == nil || l == nil {
-		return
-	}
-	for _, address := range leaves {
-		lost := t.losses[address]
-		if lost == nil || !lost.dropped {
-			continue
-		}
-		lost.dropped = false
-		if !lost.down {
-			d.end(lost, EndingRestored, at)
-		}
-	}
-}
-
 // lose notes that a leaf is reported down. It returns nil if that was known.
 func (d *Detector) lose(s *state.Session, l *state.LSP, leaf netip.Addr, last route) *loss {
 	t := d.findOrAdd(l)

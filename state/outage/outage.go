@@ -2,6 +2,7 @@ package outage
 
 import (
 	"net/netip"
+	"slices"
 	"time"
 
 	"github.com/pcepscope/pcepscope/dissect/pcep"
@@ -33,6 +34,24 @@ func (o *Outage) LeafCount() (n int) {
 		n += len(o.LSPs[i].Addresses())
 	}
 	return n
+}
+
+// Only returns the outage as it hit some of its LSPs, or nil if it hit none of them. The suspects stay those of the whole.
+func (o *Outage) Only(keep func(*LSP) bool) *Outage {
+	part := *o
+	part.LSPs = slices.DeleteFunc(slices.Clone(o.LSPs), func(l LSP) bool { return !keep(&l) })
+	switch len(part.LSPs) {
+	case 0:
+		return nil
+	case len(o.LSPs):
+		return o
+	}
+	var leaves []Leaf
+	for _, l := range part.LSPs {
+		leaves = append(leaves, l.Leaves...)
+	}
+	part.Span = union(leaves)
+	return &part
 }
 
 // A Span is the time for which one leaf, or any leaf of an outage, had no traffic.

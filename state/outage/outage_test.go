@@ -9,6 +9,7 @@ import (
 	"github.com/pcepscope/pcepscope/dissect/pcep"
 	"github.com/pcepscope/pcepscope/samples/synth"
 	"github.com/pcepscope/pcepscope/state"
+	"github.com/pcepscope/pcepscope/state/check"
 	"github.com/pcepscope/pcepscope/state/outage"
 )
 
@@ -231,16 +232,18 @@ func TestBlackHole(t *testing.T) {
 
 	r, key, begin := newRun(nil), state.LSPKey{Root: addr("r"), PLSPID: 1}, c.Now.Add(-50*second).Truncate(second)
 	leaves, step := []netip.Addr{addr("b"), addr("c")}, 0
+	f := &check.Finding{Code: "label-black-hole", LSP: key, Leaves: leaves, PCC: addr("b"), Frame: 3, Message: "why"}
 	all := r.read(c, func() {
 		switch now := r.tracker.Now(); {
 		case step == 0 && now.Time.After(begin):
-			r.BlackHole(outage.BlackHole{LSP: key, Leaves: leaves, Router: addr("b"), Start: now, Fault: state.Moment{Frame: 3}, Message: "why"})
+			f.Since = now
+			r.Found(f)
 			step++
 		case step == 1 && now.Time.Sub(begin) > 20*second:
-			r.Mended(key, leaves[:1], now)
+			r.Recovered(&check.Recovery{Finding: f, Moment: now, Leaves: leaves[:1]})
 			step++
 		case step == 2 && now.Time.Sub(begin) > 45*second:
-			r.Mended(key, leaves[1:], now) // it is reported down by now
+			r.Recovered(&check.Recovery{Finding: f, Moment: now, Leaves: leaves[1:]}) // it is reported down by now
 			step++
 		}
 		r.reload(t)

@@ -24,6 +24,16 @@ func linkBetween(a, b netip.Addr) part {
 func (p part) isLink() bool  { return p.b.IsValid() }
 func (p part) isLabel() bool { return !p.a.IsValid() }
 
+// once removes repeated parts.
+func once(parts []part) []part {
+	seen := map[part]bool{}
+	return slices.DeleteFunc(parts, func(p part) bool {
+		again := seen[p]
+		seen[p] = true
+		return again
+	})
+}
+
 // A route is the parts that a leaf's traffic crosses.
 type route struct {
 	parts []part // from the root to the leaf

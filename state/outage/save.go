@@ -165,15 +165,7 @@ func (l *loader) part(p savedPart) part {
 	}
 }
 
-// parts returns each part once.
-func (l *loader) parts(saved []savedPart) []part {
-	seen := map[part]bool{}
-	return slices.DeleteFunc(convert(saved, l.part), func(p part) bool {
-		again := seen[p]
-		seen[p] = true
-		return again
-	})
-}
+func (l *loader) parts(saved []savedPart) []part { return once(convert(saved, l.part)) }
 
 func (l *loader) route(r savedRoute) route {
 	return route{convert(r.Parts, l.part), r.Partial, r.ByInterface}

@@ -54,7 +54,7 @@ type savedLeaf struct {
 }
 
 type savedHole struct {
-	Router  netip.Addr  `json:"router"`
+	Router  netip.Addr  `json:"router,omitzero"`
 	Fault   savedMoment `json:"fault"`
 	Message []byte      `json:"message"`
 }

@@ -3,6 +3,7 @@ package pipeline
 import (
 	"github.com/pcepscope/pcepscope/dissect"
 	"github.com/pcepscope/pcepscope/state"
+	"github.com/pcepscope/pcepscope/state/check"
 	"github.com/pcepscope/pcepscope/state/outage"
 )
 
@@ -16,11 +17,13 @@ func (p *Pipeline) withOutages(subscribers []Subscriber) []Subscriber {
 		opts.OnStart, opts.OnEnd = chain(opts.OnStart, s.OutageStart), chain(opts.OnEnd, s.OutageEnd)
 	}
 	detector := Subscriber{
-		Start:  func(*Pipeline) { p.outages = outage.New(p.tracker, opts) },
-		Before: p.advanceOutages,
-		Item:   func(it *state.Item) { p.outages.Item(it) },
-		Change: func(e *state.Event) { p.outages.Event(e) },
-		Finish: func() { p.outages.Finish() },
+		Start:    func(*Pipeline) { p.outages = outage.New(p.tracker, opts) },
+		Before:   p.advanceOutages,
+		Item:     func(it *state.Item) { p.outages.Item(it) },
+		Change:   func(e *state.Event) { p.outages.Event(e) },
+		Found:    func(f *check.Finding) { p.outages.Found(f) },
+		Recovery: func(r *check.Recovery) { p.outages.Recovered(r) },
+		Finish:   func() { p.outages.Finish() },
 	}
 	return append([]Subscriber{detector}, subscribers...)
 }

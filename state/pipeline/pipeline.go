@@ -49,6 +49,8 @@ type Subscriber struct {
 	Change func(*state.Event)
 	// Found and Settled are as check.Options.OnFound and OnSettled.
 	Found, Settled func(*check.Finding)
+	// Recovery is as check.Options.OnRecovery.
+	Recovery func(*check.Recovery)
 	// OutageStart and OutageEnd are as outage.Options.OnStart and OnEnd.
 	OutageStart, OutageEnd func(*outage.Outage)
 	// Event is called with each of the reader's events, after the state has taken it. An error ends Run.
@@ -85,6 +87,7 @@ func New(opts Options, subscribers ...Subscriber) (*Pipeline, error) {
 		p.before = chain(p.before, s.Before)
 		c.State.OnItem, c.State.OnEvent = chain(c.State.OnItem, s.Item), chain(c.State.OnEvent, s.Change)
 		c.OnFound, c.OnSettled = chain(c.OnFound, s.Found), chain(c.OnSettled, s.Settled)
+		c.OnRecovery = chain(c.OnRecovery, s.Recovery)
 		if s.Event != nil {
 			p.after = append(p.after, s.Event)
 		}

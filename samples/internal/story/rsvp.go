@@ -47,7 +47,7 @@ func (t *signaledTree) signal(g synth.Group) {
 // fail reports leaves down: their intended paths stand, and nothing is recorded.
 func (t *signaledTree) fail(paths []string) {
 	const rsvpSignalingError = 8
-	t.session.Report(t.lsp(synth.Up, &pcep.LSPErrorCode{Code: rsvpSignalingError}), t.group(pcep.LeafModify, paths).Intended(synth.Down))
+	t.session.Report(t.lsp(synth.Up, &pcep.LSPErrorCode{Code: rsvpSignalingError}), t.group(t.unchanged(), paths).Intended(synth.Down))
 }
 
 // rsvpTree is the life of a tree that its root configures: computed, delegated, grown, repaired, moved and pruned.

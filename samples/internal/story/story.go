@@ -16,6 +16,7 @@ func Files() map[string][]byte {
 		"pcecc-example": pceccExample,
 		"black-hole":    blackHole,
 		"rsvp-tree":     rsvpTree,
+		"link-failure":  linkFailure,
 		"big-tree":      bigTree,
 	} {
 		n := &network{Capture: synth.New(), random: rand.New(rand.NewPCG(1, 2))}
