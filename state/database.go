@@ -7,15 +7,38 @@ import (
 	"github.com/pcepscope/pcepscope/state/internal/small"
 )
 
-// A database holds the LSPs that one PCC has reported to one PCE. It outlives their sessions.
+// A database holds the LSPs that one PCC has reported to one PCE, and the labels that this PCE controls
+// on it. It outlives their sessions.
 type database struct {
 	keys    []peering
-	session int // the latest to use it
-	byID    small.Table[uint32, LSP]
-	byName  map[string]*LSP
+	session int  // the latest to use it; 0 once that is forgotten
+	whole   bool // the capture showed all that it held when that session ended
 
-	allUncertain bool // spares each further gap a pass over the LSPs
+	byID      small.Table[uint32, LSP]
+	byName    map[string]*LSP
+	displaced map[*LSP]struct{}
+	labels    labelSet
+
+	// With these, a session that ends or has a gap costs only what was reported since the last such event.
+	currentLSPs, certainLSPs     small.Changed[*LSP]
+	currentLabels, certainLabels small.Changed[*Label]
+	lastDoubt                    Reasons // what the records outside certainLSPs and certainLabels are marked with
 }
+
+func newDatabase() *database {
+	return &database{byName: map[string]*LSP{}, displaced: map[*LSP]struct{}{}, labels: labelSet{}}
+}
+
+// startDoubting prepares a pass that gives every record a reason.
+func (db *database) startDoubting(why Reasons) {
+	if why != db.lastDoubt {
+		db.lastDoubt = why
+		db.certainLSPs.Reset()
+		db.certainLabels.Reset()
+	}
+}
+
+func (db *database) forgotten() bool { return db.session == 0 }
 
 // A peering identifies a PCC and a PCE: each by its router, or by its SPEAKER-ENTITY-ID (RFC 8232 §3.2.1).
 type peering struct{ pcc, pce identity }
@@ -25,22 +48,10 @@ type identity struct {
 	speaker string
 }
 
-// each visits the LSPs, the displaced ones excepted, in no order.
-func (db *database) each(visit func(*LSP)) {
-	for l := range db.byID.Values() {
-		visit(l)
-	}
-}
-
-// sorted returns the LSPs by PLSP-ID.
-func (db *database) sorted() []*LSP {
-	return slices.SortedFunc(db.byID.Values(), compareLSPs)
-}
-
 // peerings returns the keys under which a session's database may stand, the most telling first.
-func (t *Tracker) peerings(s *Session) []peering {
+func (st *sessionStore) peerings(s *Session) []peering {
 	identities := func(p *Peer) []identity {
-		byAddress := identity{router: t.opts.Routers.Of(p.Addr.Addr())}
+		byAddress := identity{router: st.router(p.Addr.Addr())}
 		if p.Offer != nil && p.Offer.SpeakerID != "" {
 			return []identity{{speaker: p.Offer.SpeakerID}, byAddress}
 		}
@@ -56,16 +67,16 @@ func (t *Tracker) peerings(s *Session) []peering {
 }
 
 // databaseFor returns the database that an earlier session of the same peers left, or nil.
-func (t *Tracker) databaseFor(s *Session) *database {
-	for _, key := range t.peerings(s) {
-		db := t.databases[key]
+func (st *sessionStore) databaseFor(s *Session) *database {
+	for _, key := range st.peerings(s) {
+		db := st.databases[key]
 		if db == nil {
 			continue
 		}
-		if old := t.sessions.Get(db.session); old == nil || old.End != nil || key.byAddress() && mayHaveDied(old, s) {
+		if old := st.byID.Get(db.session); old == nil || old.End != nil || key.byAddress() && mayHaveDied(old, s) {
 			return db
 		}
-		if db := t.leftBehind(key); db != nil {
+		if db := st.leftBehind(key); db != nil {
 			return db
 		}
 	}
@@ -81,10 +92,10 @@ func mayHaveDied(old, next *Session) bool {
 }
 
 // leftBehind returns the database of the session that ended last, among those that ran side by side between the same addresses.
-func (t *Tracker) leftBehind(key peering) *database {
+func (st *sessionStore) leftBehind(key peering) *database {
 	var last *Session
-	for s := range t.sessions.Values() {
-		if s.End != nil && s.db != nil && s.db.session == s.ID && slices.Contains(s.db.keys, key) && (last == nil || s.End.Frame > last.End.Frame) {
+	for s := range st.byID.Values() {
+		if s.End != nil && s.holdsDatabase() && slices.Contains(s.db.keys, key) && (last == nil || s.End.Frame > last.End.Frame) {
 			last = s
 		}
 	}
@@ -94,42 +105,19 @@ func (t *Tracker) leftBehind(key peering) *database {
 	return last.db
 }
 
-// runsBeside reports whether the session with a number is another than s, and is still up with a database of its own.
-func (t *Tracker) runsBeside(id int, s *Session) bool {
-	other := t.sessions.Get(id)
-	return other != nil && other != s && other.End == nil && other.db != nil && other.db.session == id
-}
-
-// attach gives a session its database.
-func (t *Tracker) attach(s *Session) {
-	if s.db != nil && (s.db.session == s.ID || s.End != nil) {
-		return
-	}
-	db := t.databaseFor(s)
-	if s.db != nil { // it was taken for dead, and speaks again
-		db = nil
-		t.gap(s, s.pccSide())
-	}
-	if db == nil {
-		db = &database{byName: map[string]*LSP{}}
-	} else if old := t.sessions.Get(db.session); old != nil {
-		t.release(old)
-	}
-	t.unfile(db)
-	first := s.db == nil
-	s.db, db.session, db.keys, db.allUncertain = db, s.ID, t.peerings(s), false
+// give makes a database that of a session.
+func (st *sessionStore) give(s *Session, db *database) {
+	st.unfile(db)
+	s.db, db.session, db.keys = db, s.ID, st.peerings(s)
 	for _, key := range db.keys {
-		t.databases[key] = db
-	}
-	if first {
-		t.expectSync(s, db.byID.Len() > 0)
+		st.databases[key] = db
 	}
 }
 
-func (t *Tracker) unfile(db *database) {
+func (st *sessionStore) unfile(db *database) {
 	for _, key := range db.keys {
-		if t.databases[key] == db {
-			delete(t.databases, key)
+		if st.databases[key] == db {
+			delete(st.databases, key)
 		}
 	}
 }

@@ -25,7 +25,8 @@ func (tr *tracer) countCopies(trace *Trace) {
 		if marked[s] || s.Doubtful {
 			return
 		}
-		if marked[s] = true; s.Delivers.IsValid() {
+		marked[s] = true
+		if s.Delivers.IsValid() {
 			tr.leaves[tr.router(s.Delivers)].Result = ResultDuplicated
 		}
 		for _, next := range s.Next {
@@ -49,7 +50,8 @@ func (tr *tracer) explain(trace *Trace) {
 			if e == nil {
 				e = newExplainer(tr, trace)
 			}
-			if d.At = e.follow(d.Leaf); d.At != nil && d.At.Fault.Drops() && !d.At.Doubtful {
+			d.At = e.follow(d.Leaf)
+			if d.At != nil && d.At.Fault.Drops() && !d.At.Doubtful {
 				d.Result, d.At.CutsOff = ResultLost, append(d.At.CutsOff, d.Leaf.Address)
 			}
 		}
@@ -93,7 +95,8 @@ func newExplainer(tr *tracer, trace *Trace) *explainer {
 		// A router that only pops the label may be a leaf under another address.
 		egress := s.Fault == FaultNone && len(s.Next) == 0 && !s.Delivers.IsValid() && !onPath
 		if s.Fault.Unknown() || s.Found == FoundLabel || egress {
-			if e.open = s; !onPath {
+			e.open = s
+			if !onPath {
 				e.stray = s
 			}
 		}
@@ -145,7 +148,9 @@ func (e *explainer) unplaced(from *Step, leaf netip.Addr) *Step {
 		return e.dropped
 	}
 	complete := true
-	e.root.walk(func(s *Step) { complete = complete && (s.Via == nil && s.Parent != nil || e.knowsTable(s.Router)) })
+	e.root.walk(func(s *Step) {
+		complete = complete && (s.Via == nil && s.Parent != nil || e.KnowsLabels(s.Router, e.lsp))
+	})
 	if !complete {
 		e.open = from
 		return from
@@ -163,7 +168,7 @@ func (e *explainer) missingBranch(from *Step, to netip.Addr) *Step {
 		return s // it may be this branch
 	}
 	s := &Step{Router: to, Parent: from, Fault: FaultNoBranch, Doubtful: from.Doubtful}
-	if !e.knowsTable(from.Router) {
+	if !e.KnowsLabels(from.Router, e.lsp) {
 		s.Fault = FaultUnknownLabel
 	}
 	from.Next, e.next[stepKey{from, e.router(to)}] = append(from.Next, s), s

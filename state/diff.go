@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"net/netip"
 	"slices"
+
+	"github.com/pcepscope/pcepscope/state/internal/paths"
 )
 
 // A Difference is one way in which two states differ. Of each pair of fields, one is nil for what came or went.
@@ -119,9 +121,16 @@ func (p lspPair) compare(diffs []Difference) []Difference {
 	for _, property := range changedProperties(a, b) {
 		add(Difference{Kind: DiffLSPChanged, Property: property})
 	}
-	pairLeaves(a.Leaves(), b.Leaves(), func(old, now *Leaf) {
+	paths.Compare(&a.leaves, &b.leaves, func(old, now *paths.Leaf) {
 		for _, kind := range leafChanges(old, now) {
-			add(Difference{Kind: kind, OldLeaf: old, NewLeaf: now})
+			d := Difference{Kind: kind}
+			if old != nil {
+				d.OldLeaf = new(a.leaf(old))
+			}
+			if now != nil {
+				d.NewLeaf = new(b.leaf(now))
+			}
+			add(d)
 		}
 	})
 	return diffs
@@ -149,7 +158,7 @@ func changedProperties(a, b *LSP) (names []string) {
 	return names
 }
 
-func leafChanges(old, now *Leaf) (kinds []DifferenceKind) {
+func leafChanges(old, now *paths.Leaf) (kinds []DifferenceKind) {
 	switch {
 	case old == nil:
 		return []DifferenceKind{DiffLeafAdded}
@@ -173,7 +182,8 @@ type labelMatch struct {
 
 func (t *Tracker) labelMatch(l *Label) labelMatch {
 	m := labelMatch{node: t.opts.Routers.Of(l.Node), hop: l.Hop.Address, out: l.Out, value: l.Value}
-	if m.lsp = (lspMatch{pcc: t.opts.Routers.Of(l.Key.Root), name: t.NameOf(l)}); m.lsp.name == "" {
+	m.lsp = lspMatch{pcc: t.router(l.Key.Root), name: t.NameOf(l)}
+	if m.lsp.name == "" {
 		m.lsp.plspID = l.Key.PLSPID
 	}
 	return m

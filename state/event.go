@@ -25,7 +25,7 @@ type Event struct {
 	Detail string           // why, where no report is the reason
 }
 
-// EventKind tells what an Event is.
+// EventKind tells what an Event is. The order of the values means nothing: use the methods to group them.
 type EventKind uint8
 
 // The kinds of event.
@@ -55,102 +55,101 @@ const (
 	EventLabelFailed // a download or a cleanup was refused
 	EventLabelRemoving
 	EventLabelRemoved
+
+	// The bookkeeping events, which come only with Options.AllEvents.
+
+	EventSessionUnwatched // no input shows it any more
+	EventSessionWatched   // one does again
+	EventSessionForgotten // because of Options.MaxEnded
+	EventLSPStale
+	EventLSPCurrent
+	EventLSPCertainty // Because or Partial has changed
+	EventLSPChanged   // its name, key, session, flags, error, attributes or instances have
+	EventLSPForgotten // with its session; or it is hidden since its PLSP-ID went to another LSP, and may come back
+	EventLabelStale
+	EventLabelCurrent
+	EventLabelCertainty
+	EventLabelChanged // its session, PCE or name has
+	EventLabelForgotten
+	EventRequestCertainty
+	EventRequestEffect
+	EventAttempt // a connection failed; the event has no Session
 )
 
-func (k EventKind) String() string {
-	return [...]string{
-		"session-up", "session-end", "sync-start", "sync-done", "capture-gap", "peer-error", "request", "answer",
-		"lsp-added", "lsp-removed", "lsp-status", "lsp-switched", "delegated", "delegation-revoked",
-		"leaf-added", "leaf-removed", "leaf-status", "path-moved",
-		"label-pending", "label-installed", "label-failed", "label-removing", "label-removed",
-	}[k]
+// A topic is what the events of a kind are about.
+type topic uint8
+
+const (
+	topicSession topic = 1 << iota
+	topicRequest
+	topicLSP
+	topicLeaf
+	topicLabel
+	topicBookkeeping
+)
+
+var eventKinds = [...]struct {
+	name   string
+	topics topic
+}{
+	EventSessionUp:         {"session-up", topicSession},
+	EventSessionEnd:        {"session-end", topicSession},
+	EventSyncStart:         {"sync-start", topicSession},
+	EventSyncDone:          {"sync-done", topicSession},
+	EventGap:               {"capture-gap", topicSession},
+	EventPeerError:         {"peer-error", topicSession},
+	EventRequest:           {"request", topicRequest},
+	EventAnswer:            {"answer", topicRequest},
+	EventLSPAdded:          {"lsp-added", topicLSP},
+	EventLSPRemoved:        {"lsp-removed", topicLSP},
+	EventLSPStatus:         {"lsp-status", topicLSP},
+	EventLSPSwitched:       {"lsp-switched", topicLSP},
+	EventDelegated:         {"delegated", topicLSP},
+	EventDelegationRevoked: {"delegation-revoked", topicLSP},
+	EventLeafAdded:         {"leaf-added", topicLSP | topicLeaf},
+	EventLeafRemoved:       {"leaf-removed", topicLSP | topicLeaf},
+	EventLeafStatus:        {"leaf-status", topicLSP | topicLeaf},
+	EventPathMoved:         {"path-moved", topicLSP | topicLeaf},
+	EventLabelPending:      {"label-pending", topicLabel},
+	EventLabelInstalled:    {"label-installed", topicLabel},
+	EventLabelFailed:       {"label-failed", topicLabel},
+	EventLabelRemoving:     {"label-removing", topicLabel},
+	EventLabelRemoved:      {"label-removed", topicLabel},
+	EventSessionUnwatched:  {"session-unwatched", topicSession | topicBookkeeping},
+	EventSessionWatched:    {"session-watched", topicSession | topicBookkeeping},
+	EventSessionForgotten:  {"session-forgotten", topicSession | topicBookkeeping},
+	EventLSPStale:          {"lsp-stale", topicLSP | topicBookkeeping},
+	EventLSPCurrent:        {"lsp-current", topicLSP | topicBookkeeping},
+	EventLSPCertainty:      {"lsp-certainty", topicLSP | topicBookkeeping},
+	EventLSPChanged:        {"lsp-changed", topicLSP | topicBookkeeping},
+	EventLSPForgotten:      {"lsp-forgotten", topicLSP | topicBookkeeping},
+	EventLabelStale:        {"label-stale", topicLabel | topicBookkeeping},
+	EventLabelCurrent:      {"label-current", topicLabel | topicBookkeeping},
+	EventLabelCertainty:    {"label-certainty", topicLabel | topicBookkeeping},
+	EventLabelChanged:      {"label-changed", topicLabel | topicBookkeeping},
+	EventLabelForgotten:    {"label-forgotten", topicLabel | topicBookkeeping},
+	EventRequestCertainty:  {"request-certainty", topicRequest | topicBookkeeping},
+	EventRequestEffect:     {"request-effect", topicRequest | topicBookkeeping},
+	EventAttempt:           {"connection-attempt", topicBookkeeping},
 }
 
-func (t *Tracker) emit(e Event) {
-	if t.opts.OnEvent != nil {
-		t.event = e
-		t.event.Moment = t.now
-		t.opts.OnEvent(&t.event)
-	}
-}
+func (k EventKind) String() string { return eventKinds[k].name }
 
-// An appearance is what the events about a change need to know of the LSP before it.
-type appearance struct {
-	leaves    []Leaf // in no order
-	lspID     uint16
-	status    pcep.Status
-	delegated bool
-}
+// AboutSession reports whether the event is about a session as a whole, which includes its sync, gaps and PCErrs.
+func (k EventKind) AboutSession() bool { return eventKinds[k].topics&topicSession != 0 }
 
-func (l *LSP) appearance() appearance {
-	return appearance{l.leaves.list, l.Tunnel.LSPID, l.Status, l.Delegated}
-}
+// AboutRequest reports whether the event is about its Request.
+func (k EventKind) AboutRequest() bool { return eventKinds[k].topics&topicRequest != 0 }
 
-// emitLSPChanges tells how an LSP differs from before, its leaves aside.
-func (t *Tracker) emitLSPChanges(s *Session, before *appearance, l *LSP) {
-	if before.status != l.Status {
-		t.emit(Event{Kind: EventLSPStatus, Session: s, LSP: l, OldStatus: before.status})
-	}
-	if kind := EventDelegated; before.delegated != l.Delegated {
-		if !l.Delegated {
-			kind = EventDelegationRevoked
-		}
-		t.emit(Event{Kind: kind, Session: s, LSP: l})
-	}
-}
+// AboutLSP reports whether the event is about its LSP, or a leaf of that.
+func (k EventKind) AboutLSP() bool { return eventKinds[k].topics&topicLSP != 0 }
 
-// emitSwitch tells how an LSP differs from before when its whole tree has been replaced.
-func (t *Tracker) emitSwitch(s *Session, before *appearance, l *LSP) {
-	if t.opts.OnEvent == nil {
-		return
-	}
-	if old := before.lspID; old != l.Tunnel.LSPID && old != 0 {
-		t.emit(Event{Kind: EventLSPSwitched, Session: s, LSP: l, OldLSPID: old})
-	}
-	t.emitLSPChanges(s, before, l)
-	pairLeaves(sortedLeaves(before.leaves), l.Leaves(), func(old, now *Leaf) { t.emitLeaf(s, l, old, now) })
-}
+// AboutLeaf reports whether the event is about its Leaf or OldLeaf.
+func (k EventKind) AboutLeaf() bool { return eventKinds[k].topics&topicLeaf != 0 }
 
-// emitLeaf tells how a leaf has changed. Either side is nil if it does not exist.
-func (t *Tracker) emitLeaf(s *Session, l *LSP, old, now *Leaf) {
-	if t.opts.OnEvent == nil {
-		return
-	}
-	switch {
-	case old == nil && now == nil:
-	case old == nil:
-		t.emit(Event{Kind: EventLeafAdded, Session: s, LSP: l, Leaf: *now})
-	case now == nil:
-		t.emit(Event{Kind: EventLeafRemoved, Session: s, LSP: l, OldLeaf: *old})
-	default:
-		if old.Status != now.Status {
-			t.emit(Event{Kind: EventLeafStatus, Session: s, LSP: l, Leaf: *now, OldLeaf: *old})
-		}
-		if moved(old, now) {
-			t.emit(Event{Kind: EventPathMoved, Session: s, LSP: l, Leaf: *now, OldLeaf: *old})
-		}
-	}
-}
+// AboutLabel reports whether the event is about its Label.
+func (k EventKind) AboutLabel() bool { return eventKinds[k].topics&topicLabel != 0 }
 
-// moved reports whether a leaf has another path. Losing or gaining one along with its status is no move.
-func moved(old, now *Leaf) bool {
-	before, after := old.Path(), now.Path()
-	return !before.Equal(after) && (old.Status == now.Status || before.Len() > 0 && after.Len() > 0)
-}
-
-// pairLeaves walks two lists that are sorted by address, and visits each address with its leaf in either.
-func pairLeaves(a, b []Leaf, visit func(inA, inB *Leaf)) {
-	for len(a) > 0 || len(b) > 0 {
-		switch {
-		case len(b) == 0 || len(a) > 0 && a[0].Address.Less(b[0].Address):
-			visit(&a[0], nil)
-			a = a[1:]
-		case len(a) == 0 || b[0].Address.Less(a[0].Address):
-			visit(nil, &b[0])
-			b = b[1:]
-		default:
-			visit(&a[0], &b[0])
-			a, b = a[1:], b[1:]
-		}
-	}
-}
+// Bookkeeping reports whether the event comes only with Options.AllEvents. Such events let a consumer keep
+// a copy of the state, and are too many and too small for a log.
+func (k EventKind) Bookkeeping() bool { return eventKinds[k].topics&topicBookkeeping != 0 }

@@ -1,14 +1,16 @@
 package state
 
 import (
+	"iter"
 	"net/netip"
 	"slices"
 
 	"github.com/pcepscope/pcepscope/dissect/pcep"
+	"github.com/pcepscope/pcepscope/state/internal/evidence"
 )
 
-// labelRoot returns the root of the LSP that label instructions are for, or zero if nothing tells.
-func (t *Tracker) labelRoot(it *Item, asked *Request) netip.Addr {
+// rootOf returns the root of the LSP that label instructions are for, or zero if nothing tells.
+func (st *labelStore) rootOf(it *Item, asked *Request) netip.Addr {
 	if it.ids.Sender.IsValid() {
 		return it.ids.Sender
 	}
@@ -17,7 +19,7 @@ func (t *Tracker) labelRoot(it *Item, asked *Request) netip.Addr {
 	}
 	ingress := true
 	for cci := range instructions(it) {
-		if l := t.Label(it.Session, cci.CCID, LSPKey{}); l != nil && l.Key.PLSPID == it.LSP.PLSPID {
+		if l := st.find(it.Session, cci.CCID, LSPKey{}); l != nil && l.Key.PLSPID == it.LSP.PLSPID {
 			return l.Key.Root
 		}
 		ingress = ingress && cci.Out
@@ -28,7 +30,7 @@ func (t *Tracker) labelRoot(it *Item, asked *Request) netip.Addr {
 	return netip.Addr{}
 }
 
-func instructions(it *Item) func(yield func(*pcep.CCI) bool) {
+func instructions(it *Item) iter.Seq[*pcep.CCI] {
 	return func(yield func(*pcep.CCI) bool) {
 		for _, o := range it.Objects {
 			if cci, ok := o.(*pcep.CCI); ok && !yield(cci) {
@@ -39,63 +41,67 @@ func instructions(it *Item) func(yield func(*pcep.CCI) bool) {
 }
 
 // instruct records the CCI objects of a download as pending, or those of a report as installed.
-func (t *Tracker) instruct(it *Item, state LabelState) {
-	entry, hasIn := t.entryFor(it), false
+func (st *labelStore) instruct(it *Item, state LabelState) {
+	entry, hasIn := st.entryFor(it), false
 	for cci := range instructions(it) {
-		l := t.Label(it.Session, cci.CCID, it.Key)
+		l := st.find(it.Session, cci.CCID, it.Key)
 		// A report in a sync may list the old entry and the new one together.
 		if !cci.Out && hasIn && l == nil && state == LabelInstalled {
-			t.entries++
-			entry = t.entries
+			st.entries++
+			entry = st.entries
 		}
 		hasIn = hasIn || !cci.Out
-		t.setLabel(it, l, cci, entry, state)
+		st.set(it, l, cci, entry, state)
 	}
 }
 
 // entryFor returns the forwarding entry that new instructions join: that of any which the item repeats, else a new one.
-func (t *Tracker) entryFor(it *Item) int {
+func (st *labelStore) entryFor(it *Item) int {
 	for cci := range instructions(it) {
-		if l := t.Label(it.Session, cci.CCID, it.Key); l != nil && l.State != LabelFailed && t.canonical(l.Key) == t.canonical(it.Key) {
+		if l := st.find(it.Session, cci.CCID, it.Key); l != nil && l.State != LabelFailed && st.canonical(l.Key) == st.canonical(it.Key) {
 			return l.Entry
 		}
 	}
-	t.entries++
-	return t.entries
+	st.entries++
+	return st.entries
 }
 
-func (t *Tracker) setLabel(it *Item, l *Label, cci *pcep.CCI, entry int, state LabelState) {
+func (st *labelStore) set(it *Item, l *Label, cci *pcep.CCI, entry int, state LabelState) {
 	s := it.Session
 	next := Label{
 		Node: s.PCC().Addr.Addr(), PCE: s.PCE().Addr.Addr(), Session: s.ID, CCID: cci.CCID, Key: it.Key, Name: it.LSPName,
 		Out: cci.Out, Value: cci.Label, Hop: cci.Hop(), PCCAllocated: cci.PCCAllocation, Entry: entry,
-		State: state, Stale: s.End != nil, Uncertain: !s.PCC().Seen, Asked: t.now, Last: t.now,
+		State: state, Stale: s.End != nil, Asked: st.now, Last: st.now, db: s.db,
 	}
+	next.setDoubts(evidence.If(!s.PCC().Seen, ReasonOneDirection))
 	if state == LabelInstalled && cci.PCCAllocation && cci.Label == 0 {
 		next.State = LabelPending // the PCC withdraws the label that it allocated (RFC 9050 §5.5.8)
 	}
-	changed := true
+	changed, before := true, next.marks()
 	if l == nil {
 		l, next.synced = new(Label), state == LabelInstalled && it.LSP.Sync
 	} else {
-		t.unfileLabel(l)
-		changed = next.succeed(l, t.canonical(l.Key) == t.canonical(it.Key), state == LabelPending)
+		before = l.marks()
+		st.unfile(l)
+		changed = next.takeOver(l, st.canonical(l.Key) == st.canonical(it.Key), state == LabelPending)
 	}
-	*l, s.labelsInDoubt = next, false
-	t.file(l)
-	if kind := EventLabelInstalled; changed {
-		if l.State == LabelPending {
-			kind = EventLabelPending
-		}
-		t.emit(Event{Kind: kind, Session: s, Label: l, LSP: it.Known})
+	*l = next
+	st.file(l)
+	switch {
+	case changed && l.State == LabelPending:
+		st.emit(Event{Kind: EventLabelPending, Session: s, Label: l, LSP: it.Known})
+	case changed:
+		st.emit(Event{Kind: EventLabelInstalled, Session: s, Label: l, LSP: it.Known})
 	}
+	st.emitMarks(s, l, before)
 }
 
-// succeed fills in what an instruction takes over from the old one of its CC-ID, and reports whether it is news.
-func (l *Label) succeed(old *Label, sameLSP, download bool) (changed bool) {
+// takeOver fills in what an instruction takes over from the old one of its CC-ID, and reports whether it differs.
+func (l *Label) takeOver(old *Label, sameLSP, download bool) (changed bool) {
 	if sameLSP && old.State != LabelFailed {
 		l.Entry, l.synced = old.Entry, old.synced
-		if l.replaced = old.replaced; !download && old.PCCAllocated && old.State == LabelInstalled && old.Value != l.Value {
+		l.replaced = old.replaced
+		if !download && old.PCCAllocated && old.State == LabelInstalled && old.Value != l.Value {
 			l.replaced = old.Value
 		}
 		if !l.Hop.Address.IsValid() {
@@ -122,15 +128,15 @@ func (l *Label) succeed(old *Label, sameLSP, download bool) (changed bool) {
 }
 
 // cleanup marks the instructions that a PCE asks to remove. One that we don't know gets no record.
-func (t *Tracker) cleanup(it *Item) {
+func (st *labelStore) cleanup(it *Item) {
 	for cci := range instructions(it) {
-		l := t.Label(it.Session, cci.CCID, it.Key)
+		l := st.find(it.Session, cci.CCID, it.Key)
 		if l == nil || l.State == LabelRemoving || l.outlives(cci) {
 			continue
 		}
 		former := *l
-		l.State, l.former, l.Last = LabelRemoving, &former, t.now
-		t.emit(Event{Kind: EventLabelRemoving, Session: it.Session, Label: l, LSP: it.Known})
+		l.State, l.former, l.Last = LabelRemoving, &former, st.now
+		st.emit(Event{Kind: EventLabelRemoving, Session: it.Session, Label: l, LSP: it.Known})
 	}
 }
 
@@ -139,8 +145,8 @@ func (l *Label) outlives(cleanup *pcep.CCI) bool {
 	return l.replaced != 0 && cleanup.Label == l.replaced && l.Value != l.replaced && l.Value != 0
 }
 
-// labelReport applies a report of labels. It never creates, changes or removes an LSP.
-func (t *Tracker) labelReport(it *Item) {
+// report applies a report of labels. It never creates, changes or removes an LSP.
+func (st *labelStore) report(it *Item) {
 	s, asked := it.Session, first(it.Answers)
 	if asked != nil && (!asked.Action.aboutLabels() || asked.Outcome == OutcomeAnswered) {
 		asked = nil
@@ -148,30 +154,30 @@ func (t *Tracker) labelReport(it *Item) {
 	switch {
 	case it.SRP != nil && it.SRP.Remove, it.LSP.Remove, it.answers(ActionCleanup):
 		for cci := range instructions(it) {
-			if l := t.Label(s, cci.CCID, it.Key); l != nil && !l.outlives(cci) {
-				t.removeLabel(s, l, "")
+			if l := st.find(s, cci.CCID, it.Key); l != nil && !l.outlives(cci) {
+				st.remove(s, l, "")
 			}
 		}
-		t.eachAsked(s, asked, LabelRemoving, func(l *Label) { t.removeLabel(s, l, "") })
+		st.eachAsked(s, asked, LabelRemoving, func(l *Label) { st.remove(s, l, "") })
 	case it.Has(pcep.ClassCCI):
-		t.instruct(it, LabelInstalled)
+		st.instruct(it, LabelInstalled)
 	default:
-		t.eachAsked(s, asked, LabelPending, func(l *Label) {
+		st.eachAsked(s, asked, LabelPending, func(l *Label) {
 			if !l.PCCAllocated || l.Value != 0 {
-				l.State, l.former, l.Last = LabelInstalled, nil, t.now
-				t.emit(Event{Kind: EventLabelInstalled, Session: s, Label: l, LSP: it.Known})
+				l.State, l.former, l.Last = LabelInstalled, nil, st.now
+				st.emit(Event{Kind: EventLabelInstalled, Session: s, Label: l, LSP: it.Known})
 			}
 		})
 	}
 }
 
 // eachAsked visits the instructions of a request that are in a given state.
-func (t *Tracker) eachAsked(s *Session, r *Request, state LabelState, visit func(*Label)) {
+func (st *labelStore) eachAsked(s *Session, r *Request, state LabelState, visit func(*Label)) {
 	if r == nil {
 		return
 	}
 	for _, id := range r.CCIDs {
-		if l := t.Label(s, id, r.Key); l != nil && l.State == state {
+		if l := st.find(s, id, r.Key); l != nil && l.State == state {
 			visit(l)
 		}
 	}
@@ -180,51 +186,50 @@ func (t *Tracker) eachAsked(s *Session, r *Request, state LabelState, visit func
 // unknownLabel is what a PCC answers to a cleanup of a label that it does not hold (RFC 9050 §5.5.3.2).
 var unknownLabel = pcep.ErrorCode{Type: 19, Value: 18}
 
-// refuseLabels undoes a request that drew a PCErr.
-func (t *Tracker) refuseLabels(s *Session, r *Request) {
-	if r.Action == ActionDownload {
-		t.eachAsked(s, r, LabelPending, func(l *Label) {
-			if s.labelsInDoubt = false; l.former != nil {
-				t.restore(l)
-			} else {
-				l.State, l.Errors, l.Last, l.Uncertain = LabelFailed, r.Errors, t.now, false
-			}
-			t.emit(Event{Kind: EventLabelFailed, Session: s, Label: l, Errors: r.Errors, LSP: t.LSP(l.Key)})
-		})
-		return
-	}
-	disowned := slices.Contains(r.Errors, unknownLabel)
-	t.eachAsked(s, r, LabelRemoving, func(l *Label) {
-		s.labelsInDoubt = false
-		if t.restore(l); disowned && l.State != LabelInstalled {
-			t.removeLabel(s, l, "the router never held it")
+// refuse undoes a request that drew a PCErr.
+func (st *labelStore) refuse(s *Session, r *Request) {
+	download := r.Action == ActionDownload
+	disowned := !download && slices.Contains(r.Errors, unknownLabel)
+	st.eachAsked(s, r, r.labelState(), func(l *Label) {
+		before := l.marks()
+		if l.former != nil {
+			st.restore(l)
+		} else if download {
+			l.State, l.Errors, l.Last = LabelFailed, r.Errors, st.now
+			l.setDoubts(0)
+			l.db.certainLabels.Add(l)
+		}
+		if disowned && l.State != LabelInstalled {
+			st.remove(s, l, "the router never held it")
 			return
 		}
-		l.Uncertain = l.Uncertain || disowned
-		t.emit(Event{Kind: EventLabelFailed, Session: s, Label: l, Errors: r.Errors, LSP: t.LSP(l.Key)})
+		l.setDoubts(l.Because | evidence.If(disowned, ReasonContradiction))
+		st.emit(Event{Kind: EventLabelFailed, Session: s, Label: l, Errors: r.Errors, LSP: st.lsps.best(l.Key)})
+		st.emitMarks(s, l, before)
 	})
 }
 
-func (t *Tracker) restore(l *Label) {
-	if l.former != nil {
-		t.unfileLabel(l)
-		*l = *l.former
-		l.Last = t.now
-		t.file(l)
-	}
-}
-
-// doubtUnsettledLabels marks the instructions of a settled request that got no word of their own.
-func (t *Tracker) doubtUnsettledLabels(s *Session, r *Request) {
-	state := LabelPending
+// labelState returns the state of the labels of a download or cleanup that waits for its answer.
+func (r *Request) labelState() LabelState {
 	if r.Action == ActionCleanup {
-		state = LabelRemoving
+		return LabelRemoving
 	}
-	t.eachAsked(s, r, state, func(l *Label) { l.Uncertain = true })
+	return LabelPending
 }
 
-func (t *Tracker) removeLabel(s *Session, l *Label, why string) {
-	t.unfileLabel(l)
-	l.Last = t.now
-	t.emit(Event{Kind: EventLabelRemoved, Session: s, Label: l, LSP: t.LSP(l.Key), Detail: why})
+// restore brings back what stood before the request that was refused.
+func (st *labelStore) restore(l *Label) {
+	db := l.db
+	st.unfile(l)
+	*l = *l.former
+	l.Last = st.now
+	if l.db.forgotten() {
+		l.db = db
+	}
+	st.file(l)
+}
+
+// doubtUnsettled marks the instructions of a settled request that got no word of their own.
+func (st *labelStore) doubtUnsettled(s *Session, r *Request) {
+	st.eachAsked(s, r, r.labelState(), func(l *Label) { st.doubt(s, l, ReasonNotAcknowledged) })
 }

@@ -2,10 +2,12 @@ package state
 
 import (
 	"cmp"
+	"iter"
 	"net/netip"
 	"slices"
 
 	"github.com/pcepscope/pcepscope/dissect/pcep"
+	"github.com/pcepscope/pcepscope/state/internal/paths"
 )
 
 // An LSP is one LSP as one PCC reported it to one PCE. A point-to-point LSP is a tree with one leaf.
@@ -26,13 +28,17 @@ type LSP struct {
 	Administrative bool // the A flag: the PCC wants it up
 	PCEInitiated   bool // the C flag
 
-	Stale     bool // its session has ended, or a new sync has not reported it yet
-	Uncertain bool // the capture may have missed a report of it
+	Stale     bool    // its session has ended, or a new sync has not reported it yet
+	Uncertain bool    // the capture may have missed a report of it
+	Because   Reasons // why it is Uncertain
+	Partial   bool    // the tree may have leaves that the record lacks
 
 	First, Last Moment // its reports
 
-	// born is the frame before which it did not exist, or 0 if the capture does not show that.
-	born int
+	ref int
+	db  *database
+	// born is the moment before which it did not exist, or zero if the capture does not show that.
+	born Moment
 	// displaced means that its PLSP-ID went to another LSP during a sync.
 	// It is kept out of sight in case its name comes back under a new one.
 	displaced bool
@@ -48,7 +54,7 @@ type Instance struct {
 	Error      pcep.LSPError // zero unless the latest report gave one
 	Attributes pcep.Attributes
 
-	leaves leafSet
+	leaves paths.Set
 }
 
 // maxInstances bounds what is kept for a PCC that never removes its old instances.
@@ -64,23 +70,47 @@ type LSPKey struct {
 func (l *LSP) Key() LSPKey { return LSPKey{l.Root, l.PLSPID} }
 
 // Leaves returns a copy of the leaves, by address.
-func (in *Instance) Leaves() []Leaf { return sortedLeaves(in.leaves.list) }
+func (in *Instance) Leaves() []Leaf {
+	stored := in.leaves.List()
+	leaves := make([]Leaf, len(stored))
+	for i := range stored {
+		leaves[i] = in.leaf(&stored[i])
+	}
+	slices.SortFunc(leaves, func(a, b Leaf) int { return a.Address.Compare(b.Address) })
+	return leaves
+}
 
-// Leaf returns the leaf that has an address.
-func (in *Instance) Leaf(a netip.Addr) (Leaf, bool) { return in.leaves.get(a) }
-
-// LeafCount returns the number of leaves.
-func (in *Instance) LeafCount() int { return len(in.leaves.list) }
-
-// LeavesUp counts the leaves that are up or active.
-func (in *Instance) LeavesUp() (n int) {
-	for i := range in.leaves.list {
-		if in.leaves.list[i].Status.IsUp() {
-			n++
+// AllLeaves yields the leaves in no order. Each is valid only until the next, and no other instance
+// of the LSP may be read meanwhile.
+func (in *Instance) AllLeaves() iter.Seq[*Leaf] {
+	return func(yield func(*Leaf) bool) {
+		var leaf Leaf
+		stored := in.leaves.List()
+		for i := range stored {
+			leaf = in.leaf(&stored[i])
+			if !yield(&leaf) {
+				return
+			}
 		}
 	}
-	return n
 }
+
+// Leaf returns the leaf that has an address.
+func (in *Instance) Leaf(a netip.Addr) (Leaf, bool) {
+	stored, ok := in.leaves.Get(a)
+	if !ok {
+		return Leaf{}, false
+	}
+	return in.leaf(&stored), true
+}
+
+func (in *Instance) leaf(stored *paths.Leaf) Leaf { return leafFrom(stored) }
+
+// LeafCount returns the number of leaves.
+func (in *Instance) LeafCount() int { return in.leaves.Len() }
+
+// LeavesUp counts the leaves that are up or active.
+func (in *Instance) LeavesUp() (n int) { return in.leaves.Up() }
 
 func (l *LSP) instance(lspID uint16) *Instance {
 	for _, in := range l.Instances {
@@ -107,6 +137,7 @@ func (l *LSP) show() {
 // adopt makes the LSP one of a session's.
 func (l *LSP) adopt(s *Session) {
 	l.Session, l.PCC, l.PCE, l.Stale = s.ID, s.PCC().Addr.Addr(), s.PCE().Addr.Addr(), s.End != nil
+	l.db.currentLSPs.Add(l)
 }
 
 func compareLSPs(a, b *LSP) int {
@@ -114,31 +145,16 @@ func compareLSPs(a, b *LSP) int {
 		cmp.Compare(a.First.Frame, b.First.Frame), cmp.Compare(a.Last.Frame, b.Last.Frame)) // a session that was taken for dead may have two
 }
 
-// identifiers are what any of the four LSP-IDENTIFIERS TLVs says.
+// identifiers are those of an item, with none for an address that is all zero.
 type identifiers struct {
-	pcep.Tunnel
-	endpoint netip.Addr
-	p2mpID   uint32
-	given    bool // false also for the all-zero value, which means every instance (RFC 8231 §7.3.1)
+	pcep.Identifiers
+	given bool // false also for the all-zero value, which means every instance (RFC 8231 §7.3.1)
 }
 
-// read fills in ids, which must be zero.
 func (ids *identifiers) read(o *pcep.LSP) {
-	if o == nil {
-		return
-	}
-	for _, tlv := range o.TLVs {
-		switch tlv := tlv.(type) {
-		case *pcep.LSPIdentifiers:
-			ids.Tunnel, ids.endpoint = tlv.Tunnel, specified(tlv.Endpoint)
-		case *pcep.P2MPLSPIdentifiers:
-			ids.Tunnel, ids.p2mpID = tlv.Tunnel, tlv.P2MPID
-		default:
-			continue
-		}
-		ids.Sender = specified(ids.Sender)
-		ids.given = ids.Sender.IsValid() || ids.endpoint.IsValid() || ids.LSPID != 0 || ids.TunnelID != 0 || ids.p2mpID != 0
-		return
+	if o != nil {
+		ids.Identifiers = o.Identifiers()
+		ids.Sender, ids.Endpoint, ids.given = specified(ids.Sender), specified(ids.Endpoint), !ids.IsZero()
 	}
 }
 

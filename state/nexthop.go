@@ -10,7 +10,7 @@ import (
 // A nextHopFinder tells which router a next hop belongs to. That is often a link address, which no session shows.
 type nextHopFinder struct {
 	*tracer
-	labels []*Label
+	instructions []*Label
 
 	// These are made when the first next hop needs them.
 	holders  map[uint32][]*Label // in-labels by value
@@ -37,11 +37,11 @@ type sending struct {
 
 // known returns the router that an address certainly belongs to.
 func (f *nextHopFinder) known(a netip.Addr) (netip.Addr, Found) {
-	if r := f.routers[f.router(a)]; r != nil && len(r.sessions) > 0 {
-		return f.sessions.Get(r.sessions[len(r.sessions)-1]).PCC().Addr.Addr(), FoundAddress
+	for s := range f.sessions.of(a) {
+		return s.PCC().Addr.Addr(), FoundAddress
 	}
-	if router, ok := f.interfaces[a]; ok {
-		return router, FoundInterface
+	if router, ok := f.labels.interfaces[a]; ok {
+		return f.router(router), FoundInterface
 	}
 	return a, FoundNone
 }
@@ -58,7 +58,8 @@ func (f *nextHopFinder) nextHop(out *Label) netip.Addr {
 
 func (f *nextHopFinder) find(from *Step, out *Label) (router netip.Addr, how Found, candidates []netip.Addr) {
 	hop := f.nextHop(out)
-	if router, how = f.known(hop); how != FoundNone {
+	router, how = f.known(hop)
+	if how != FoundNone {
 		return router, how, nil
 	}
 	f.prepare()
@@ -78,14 +79,17 @@ func (f *nextHopFinder) find(from *Step, out *Label) (router netip.Addr, how Fou
 		if hop.IsValid() && f.onPath[f.router(hop)] && f.onPath[holder] {
 			continue
 		}
-		if candidates = append(candidates, in.Node); f.pathsAgree(from, hop, in) {
+		candidates = append(candidates, in.Node)
+		if f.pathsAgree(from, hop, in) {
 			confirmed = append(confirmed, in.Node)
 		}
 	}
-	if how = FoundLabel; len(confirmed) > 0 {
+	how = FoundLabel
+	if len(confirmed) > 0 {
 		candidates, how = confirmed, FoundPath
 	}
-	if candidates = slices.Compact(candidates); len(candidates) == 1 {
+	candidates = slices.Compact(candidates)
+	if len(candidates) == 1 {
 		// Where next hops are routers, one that the paths name is a router that was not captured.
 		if onPath := f.onPath[f.router(hop)]; onPath && f.namesRouters || !onPath && f.contested(candidates[0], out) {
 			how = FoundLabel
@@ -131,7 +135,7 @@ func (f *nextHopFinder) prepare() {
 		return
 	}
 	f.holders, f.claimed, f.unplaced = map[uint32][]*Label{}, map[claim]bool{}, map[sending]int{}
-	for _, l := range f.labels {
+	for _, l := range f.instructions {
 		if !l.Out {
 			f.holders[l.Value] = append(f.holders[l.Value], l)
 		} else if router, how := f.known(f.nextHop(l)); how != FoundNone {
@@ -142,20 +146,20 @@ func (f *nextHopFinder) prepare() {
 		}
 	}
 	f.edges, f.onPath, f.ends = map[[2]netip.Addr]bool{}, map[netip.Addr]bool{}, map[netip.Addr]netip.Addr{}
-	seen := map[*node]bool{}
-	for _, leaf := range f.lsp.leaves.list {
+	seen := map[Path]bool{}
+	for leaf := range f.lsp.AllLeaves() {
 		path := leaf.Path()
 		if end := path.Last().Address; end.IsValid() {
 			f.ends[f.router(end)] = leaf.Address
 		}
-		for n := path.last; n != nil && !seen[n]; n = n.parent {
-			before := f.lsp.Root
-			if n.parent != nil {
-				before = n.parent.hop.Address
+		for p := path; p.Len() > 0 && !seen[p]; p = p.Parent() {
+			hop, before := p.Last(), f.lsp.Root
+			if p.Len() > 1 {
+				before = p.Parent().Last().Address
 			}
-			seen[n], f.onPath[f.router(n.hop.Address)] = true, true
-			if !n.hop.Loose && (n.parent != nil || !n.detached) {
-				f.edges[[2]netip.Addr{f.router(before), f.router(n.hop.Address)}] = true
+			seen[p], f.onPath[f.router(hop.Address)] = true, true
+			if !hop.Loose && (p.Len() > 1 || !p.Detached()) {
+				f.edges[[2]netip.Addr{f.router(before), f.router(hop.Address)}] = true
 			}
 		}
 	}

@@ -1,6 +1,9 @@
 package state
 
 import (
+	"cmp"
+	"iter"
+	"maps"
 	"slices"
 
 	"github.com/pcepscope/pcepscope/dissect"
@@ -19,6 +22,7 @@ type requestTable struct {
 	// settled has the latest that left, so that a late or second answer still finds its request.
 	settled [16]*Request
 	next    int
+	added   int
 	// certain has those that no gap has touched, and some that are settled. With it a gap need not visit all.
 	certain []*Request
 	resync  *Request // for all LSPs; its reports need not echo its SRP-ID
@@ -51,6 +55,8 @@ func (r *Request) queue() queueKey {
 }
 
 func (q *requestTable) add(r *Request) {
+	q.added++
+	r.serial = q.added
 	if r.Action == ActionResync && r.Key.PLSPID == 0 {
 		q.resync = r
 	}
@@ -71,8 +77,7 @@ func (q *requestTable) fileOnly() {
 }
 
 func (q *requestTable) file(r *Request) {
-	if q.waiting == nil || len(q.waiting) >= maxWaiting {
-		q.doubt()
+	if q.waiting == nil {
 		q.waiting, q.queues = map[requestKey]*Request{}, map[queueKey][]*Request{}
 	}
 	q.waiting[r.key()] = r
@@ -108,7 +113,30 @@ func (q *requestTable) remove(r *Request) {
 	if q.resync == r {
 		q.resync = nil
 	}
+	q.keepSettled(r)
+}
+
+func (q *requestTable) keepSettled(r *Request) {
 	q.settled[q.next], q.next = r, (q.next+1)%len(q.settled)
+}
+
+// lastSettled yields the latest requests that left, newest first.
+func (q *requestTable) lastSettled() iter.Seq[*Request] {
+	return func(yield func(*Request) bool) {
+		for i := range q.settled {
+			if r := q.settled[(q.next+len(q.settled)-1-i)%len(q.settled)]; r != nil && !yield(r) {
+				return
+			}
+		}
+	}
+}
+
+// inOrder returns the waiting requests as they came.
+func (q *requestTable) inOrder() []*Request {
+	if q.only != nil {
+		return []*Request{q.only}
+	}
+	return slices.SortedFunc(maps.Values(q.waiting), func(a, b *Request) int { return cmp.Compare(a.serial, b.serial) })
 }
 
 func (q *requestTable) unfile(r *Request) {
@@ -124,21 +152,20 @@ func (q *requestTable) unfile(r *Request) {
 	}
 }
 
-// doubt marks the waiting requests as uncertain.
-func (q *requestTable) doubt() {
+// takeCertain returns the waiting requests that no gap has touched, among some that are settled, and forgets that list.
+func (q *requestTable) takeCertain() []*Request {
 	q.fileOnly()
-	for _, r := range q.certain {
-		r.Uncertain = r.Uncertain || r.Outcome == OutcomeUnanswered
-	}
+	certain := q.certain
 	q.certain = nil
+	return certain
 }
 
 func (q *requestTable) find(key requestKey) *Request {
 	if r := q.waitingFor(key); r != nil {
 		return r
 	}
-	for i := range q.settled {
-		if r := q.settled[(q.next+len(q.settled)-1-i)%len(q.settled)]; r != nil && r.key() == key {
+	for r := range q.lastSettled() {
+		if r.key() == key {
 			return r
 		}
 	}
@@ -169,7 +196,8 @@ func (q *requestTable) match(it *Item) {
 			case *pcep.SRP:
 				add(o.ID, true, asker)
 			case *pcep.RP:
-				if add(o.RequestID, false, asker); it.Type == pcep.MessagePCNtf {
+				add(o.RequestID, false, asker)
+				if it.Type == pcep.MessagePCNtf {
 					add(o.RequestID, false, it.From) // a PCC cancels its own
 				}
 			}

@@ -5,120 +5,130 @@ import (
 	"slices"
 
 	"github.com/pcepscope/pcepscope/dissect/pcep"
+	"github.com/pcepscope/pcepscope/state/internal/evidence"
+	"github.com/pcepscope/pcepscope/state/internal/paths"
 )
 
 // report applies a state report that is about an LSP (RFC 8231 §6.1, RFC 8623 §6.1).
-func (t *Tracker) report(it *Item) {
-	s, o := it.Session, it.LSP
-	l, renewed := t.recordFor(it)
-	isNew, wasShown := l.Instance == nil, l.Instance
+func (st *lspStore) report(it *Item) {
+	if !it.Malformed && !it.TooLong {
+		st.apply(it)
+		return
+	}
+	// The LSP exists, but may have changed in any way.
+	l := it.Known
+	if l == nil {
+		it.Leaves = it.Leaves[:0]
+		if !it.tree {
+			it.Leaves = append(it.Leaves, NamedLeaf{Leaf: Leaf{Address: it.ids.Endpoint, Status: it.LSP.Status, Frame: it.Frame}})
+		}
+		l = st.apply(it)
+	}
+	before := st.marksOf(l)
+	l.adopt(it.Session)
+	l.setDoubts(l.Because | evidence.If(it.Malformed, ReasonUnreadable) | evidence.If(it.TooLong, ReasonLimit))
+	st.emitMarks(it.Session, l, before)
+}
+
+func (st *lspStore) apply(it *Item) *LSP {
+	s := it.Session
+	l, renewed := st.recordFor(it)
+	marks, wasShown := st.marksOf(l), l.Instance
 	var before appearance
-	if !isNew {
+	if wasShown != nil {
 		before = l.appearance()
 	}
 	if renewed {
-		l.Instances, l.P2MP, l.Uncertain = nil, false, false
+		l.Instances, l.Because = nil, 0
 	}
-	t.identify(it, l)
+	st.identify(it, l)
 
 	in := l.instanceFor(it)
-	if o.Sync && len(in.leaves.list) > 0 {
-		in.leaves = leafSet{}
-		wasShown = nil
-	}
 	in.update(it)
 	l.show()
+	replace := it.LSP.Sync && in.leaves.Len() > 0
 
 	// The leaves of an instance that stays in view are compared one by one, so that a small change costs little.
-	inPlace := l.Instance == wasShown
-	t.setLeaves(it, l, in, inPlace && in == wasShown)
-	switch {
-	case isNew:
-		t.emit(Event{Kind: EventLSPAdded, Session: s, LSP: l})
-	case inPlace:
-		t.emitLSPChanges(s, &before, l)
-	default:
-		t.emitSwitch(s, &before, l)
+	inPlace := l.Instance == wasShown && !replace
+	var oldLeaves *paths.Set
+	if wasShown != nil && !inPlace && st.opts.OnEvent != nil {
+		oldLeaves = new(paths.Set)
+		oldLeaves.CopyFrom(&wasShown.leaves)
+		defer oldLeaves.Clear()
 	}
+	if replace {
+		in.leaves.Clear()
+	}
+	st.setLeaves(it, l, in, inPlace && in == wasShown)
+	switch {
+	case wasShown == nil:
+		st.emit(Event{Kind: EventLSPAdded, Session: s, LSP: l})
+	case inPlace:
+		st.emitChanges(s, l, before)
+	default:
+		st.emitSwitch(s, l, before, oldLeaves)
+	}
+	st.emitMarks(s, l, marks)
+	return l
 }
 
-// recordFor returns the record that a report goes to. It is renewed if it is a stale one that the report displaces.
-func (t *Tracker) recordFor(it *Item) (l *LSP, renewed bool) {
+// recordFor returns the record that a report goes to. It is renewed if it is new, or a stale one that the report replaces.
+func (st *lspStore) recordFor(it *Item) (l *LSP, renewed bool) {
 	s, db, name := it.Session, it.Session.db, it.Name()
 	l = db.byID.Get(it.LSP.PLSPID)
 	if l != nil && (!l.Stale || l == it.Known && !it.LSP.Sync) {
-		t.dropNamesake(s, l, name)
+		st.removeNamesake(s, l, name)
 		return l, false
 	}
 	if l != nil && name != "" && l.Name != name {
-		t.displace(s, l)
+		st.displace(s, l)
 		l = nil
 	}
 	if namesake := db.byName[name]; namesake != nil && namesake.Stale && namesake != l {
-		t.unlist(db, namesake)
+		if l != nil {
+			st.displace(s, l)
+		}
 		l = namesake
 	}
 	if l == nil {
-		l = &LSP{First: t.now}
-		if !it.LSP.Sync && (!s.Uncertain() || it.answers(ActionCreate)) {
-			l.born = t.now.Frame
-		}
+		l = st.add(db)
 		if it.answers(ActionCreate) {
-			l.born = it.Answers[0].Frame
+			l.born = it.Answers[0].Moment
+		} else if !it.LSP.Sync && !s.Uncertain() {
+			l.born = st.now
 		}
 	}
 	return l, true
 }
 
-// dropNamesake removes a stale record whose name a current one has taken.
-func (t *Tracker) dropNamesake(s *Session, l *LSP, name string) {
+// removeNamesake removes a stale record whose name a current one has taken.
+func (st *lspStore) removeNamesake(s *Session, l *LSP, name string) {
 	if name == "" || name == l.Name {
 		return
 	}
 	if namesake := s.db.byName[name]; namesake != nil && namesake.Stale {
-		t.removeLSP(s, namesake, "its name went to another LSP")
+		st.remove(s, namesake, "its name went to another LSP")
 	}
-}
-
-// displace takes the PLSP-ID away from a stale record.
-func (t *Tracker) displace(s *Session, l *LSP) {
-	if s.Sync.Done() || s.db.byName[l.Name] != l {
-		t.removeLSP(s, l, "its PLSP-ID went to another LSP")
-		return
-	}
-	t.unlist(s.db, l)
-	l.displaced = true
 }
 
 // identify sets what all instances of an LSP have in common, and lists it under its PLSP-ID and name.
-func (t *Tracker) identify(it *Item, l *LSP) {
+func (st *lspStore) identify(it *Item, l *LSP) {
 	s, o := it.Session, it.LSP
 	if len(l.Instances) == 0 || l.Key() != it.Key {
-		t.unlist(s.db, l)
-		l.PLSPID, l.Root, l.displaced = o.PLSPID, it.Key.Root, false
-		s.db.byID.Put(l.PLSPID, l)
-		key := t.canonical(l.Key())
-		t.lsps[key] = append(t.lsps[key], l)
+		st.unlist(l)
+		l.PLSPID, l.Root = o.PLSPID, it.Key.Root
+		st.list(l)
 	}
 	if name := it.Name(); name != "" && name != l.Name {
-		if s.db.byName[l.Name] == l {
-			delete(s.db.byName, l.Name)
-		}
-		l.Name, s.db.byName[name] = name, l
+		st.rename(l, name)
 	}
 	l.adopt(s)
-	l.P2MP, l.Last = it.tree, t.now
+	l.db.certainLSPs.Add(l)
+	l.P2MP, l.Last = it.tree, st.now
 	l.Delegated, l.Administrative, l.PCEInitiated = o.Delegate, o.Administrative, o.Create
 	whole := o.Sync || !it.tree
 	leavesUnknown := it.tree && len(it.Leaves) == 0 && len(l.Instances) == 0 // first seen without its END-POINTS
-	l.Uncertain = l.Uncertain && !whole || s.Uncertain() || it.Partial || leavesUnknown
-}
-
-func (t *Tracker) unlist(db *database, l *LSP) {
-	if db.byID.Get(l.PLSPID) == l {
-		db.byID.Delete(l.PLSPID)
-	}
-	unlistIn(t.lsps, t.canonical(l.Key()), l)
+	l.setDoubts(evidence.If(!whole, l.Because) | s.Because() | evidence.If(it.Partial, ReasonFragment) | evidence.If(leavesUnknown, ReasonLeavesNotReported))
 }
 
 // instanceFor returns the instance that a report is about, which may be a new one.
@@ -132,15 +142,25 @@ func (l *LSP) instanceFor(it *Item) *Instance {
 	in := l.instance(0) // it was not yet signaled, and now is
 	if in != nil {
 		l.dropInstance(in)
-	} else if in = new(Instance); len(l.Instances) > 0 {
+	} else {
+		in = l.newInstance(it)
+	}
+	l.Instances = append(l.Instances, in)
+	if len(l.Instances) > maxInstances {
+		oldest := l.Instances[slices.IndexFunc(l.Instances, func(old *Instance) bool { return old != l.Instance })]
+		l.dropInstance(oldest)
+		oldest.leaves.Clear()
+	}
+	return in
+}
+
+func (l *LSP) newInstance(it *Item) *Instance {
+	in := new(Instance)
+	if len(l.Instances) > 0 {
 		in.SetupType, in.Attributes = l.SetupType, l.Attributes
 		if it.tree && !it.LSP.Sync && buildsOn(l.Instance, it) {
-			in.leaves = l.leaves.clone()
+			in.leaves.CopyFrom(&l.leaves)
 		}
-	}
-	if l.Instances = append(l.Instances, in); len(l.Instances) > maxInstances {
-		oldest := slices.IndexFunc(l.Instances, func(old *Instance) bool { return old != l.Instance })
-		l.dropInstance(l.Instances[oldest])
 	}
 	return in
 }
@@ -154,7 +174,7 @@ func buildsOn(old *Instance, it *Item) bool {
 		if l.Type == pcep.LeafRemove {
 			return true
 		}
-		onlyAdds = onlyAdds && l.Type == pcep.LeafAdd && old.leaves.position(l.Address) < 0
+		onlyAdds = onlyAdds && l.Type == pcep.LeafAdd && !old.has(l.Address)
 	}
 	if onlyAdds || !it.answers(ActionUpdate) || len(it.Answers[0].Leaves) != len(it.Leaves) {
 		return onlyAdds
@@ -166,9 +186,14 @@ func buildsOn(old *Instance, it *Item) bool {
 	return !slices.ContainsFunc(it.Leaves, func(l NamedLeaf) bool { return !asked[l.Address] })
 }
 
+func (in *Instance) has(leaf netip.Addr) bool {
+	_, ok := in.leaves.Get(leaf)
+	return ok
+}
+
 func (in *Instance) update(it *Item) {
 	if it.ids.given {
-		in.Tunnel, in.P2MPID, in.Endpoint = it.ids.Tunnel, it.ids.p2mpID, it.ids.endpoint
+		in.Tunnel, in.P2MPID, in.Endpoint = it.ids.Tunnel, it.ids.P2MPID, it.ids.Endpoint
 	}
 	if setup, given := it.SetupType(); given || it.SRP != nil {
 		in.SetupType = setup
@@ -181,46 +206,49 @@ func (in *Instance) update(it *Item) {
 }
 
 // setLeaves changes the leaves that a report names, and tells of each change if announce is set.
-func (t *Tracker) setLeaves(it *Item, l *LSP, in *Instance, announce bool) {
+func (st *lspStore) setLeaves(it *Item, l *LSP, in *Instance, announce bool) {
 	set := &in.leaves
-	if !it.tree && len(set.list) > 0 && set.list[0].Address != it.Leaves[0].Address {
-		if old := set.list[0]; !it.Leaves[0].Address.IsValid() {
+	if !it.tree && set.Len() > 0 && set.List()[0].Address != it.Leaves[0].Address {
+		old := set.List()[0]
+		if it.Leaves[0].Address.IsValid() {
+			set.Clear()
+			if announce {
+				st.emitLeaf(it.Session, l, &old, nil)
+			}
+		} else {
 			it.Leaves[0].Address = old.Address // a path that is gone says nothing about its end
-		} else if *set = (leafSet{}); announce {
-			t.emitLeaf(it.Session, l, &old, nil)
 		}
 	}
-	if len(it.Leaves) > cap(set.list) {
-		set.list = slices.Grow(set.list, len(it.Leaves)-len(set.list))
-	}
+	set.Reserve(len(it.Leaves))
 	for i := range it.Leaves {
 		named := &it.Leaves[i]
-		old, existed := set.get(named.Address)
-		before, after := &old, &named.Leaf
+		old, existed := set.Get(named.Address)
+		now := named.stored()
+		before, after := &old, &now
 		if !existed {
 			before = nil
 		}
 		if named.Type == pcep.LeafRemove {
-			set.remove(named.Address)
+			set.Remove(named.Address)
 			after = nil
 		} else {
 			if !named.HasIntended {
-				after.Intended = old.Intended
+				now.Intended = old.Intended
 			}
-			set.put(*after)
+			set.Put(now)
 		}
 		if announce {
-			t.emitLeaf(it.Session, l, before, after)
+			st.emitLeaf(it.Session, l, before, after)
 		}
 	}
 }
 
 // removal applies a report with the R flag. That removes one instance, and the LSP with its last (RFC 8231 §7.3).
-func (t *Tracker) removal(it *Item) {
+func (st *lspStore) removal(it *Item) {
 	s, l := it.Session, it.Known
 	if l == nil {
-		if l = s.db.byName[it.Name()]; l != nil && l.Stale {
-			t.removeLSP(s, l, "")
+		if namesake := s.db.byName[it.Name()]; namesake != nil && namesake.Stale {
+			st.remove(s, namesake, "")
 		}
 		return
 	}
@@ -231,29 +259,17 @@ func (t *Tracker) removal(it *Item) {
 	deleted := it.answers(ActionDelete) || it.SRP != nil && it.SRP.Remove
 	switch {
 	case !it.ids.given, deleted, in != nil && len(l.Instances) == 1:
-		l.Last = t.now
-		t.removeLSP(s, l, "")
+		l.Last = st.now
+		st.remove(s, l, "")
 	case in != nil:
-		before, wasShown := l.appearance(), l.Instance
+		marks, before, wasShown := st.marksOf(l), l.appearance(), l.Instance
 		l.dropInstance(in)
-		l.Last = t.now
-		if l.show(); l.Instance != wasShown {
-			t.emitSwitch(s, &before, l)
+		l.Last = st.now
+		l.show()
+		if l.Instance != wasShown {
+			st.emitSwitch(s, l, before, &wasShown.leaves)
 		}
+		in.leaves.Clear()
+		st.emitMarks(s, l, marks)
 	}
-}
-
-func (t *Tracker) removeLSP(s *Session, l *LSP, why string) {
-	t.unlist(s.db, l)
-	if s.db.byName[l.Name] == l {
-		delete(s.db.byName, l.Name)
-	}
-	t.emit(Event{Kind: EventLSPRemoved, Session: s, LSP: l, Detail: why})
-}
-
-func without[T comparable](list []T, v T) []T {
-	if i := slices.Index(list, v); i >= 0 {
-		return slices.Delete(list, i, i+1)
-	}
-	return list
 }

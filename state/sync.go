@@ -1,9 +1,11 @@
 package state
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/pcepscope/pcepscope/dissect/pcep"
+	"github.com/pcepscope/pcepscope/state/internal/evidence"
 )
 
 // Sync is the latest state synchronization of a session (RFC 8231 §5.6, RFC 8232).
@@ -50,14 +52,21 @@ func (t *Tracker) expectSync(s *Session, inherited bool) {
 	default:
 		s.Sync.Kind = SyncFull
 	}
-	s.blind = !inherited && s.Sync.Kind != SyncFull
+	s.watch.Hidden = evidence.If(!inherited && s.Sync.Kind != SyncFull, s.pastReason())
+}
+
+// pastReason tells why the capture lacks what came before a session's first report.
+func (s *Session) pastReason() Reasons {
+	if s.Sync.Kind == SyncUnknown {
+		return cmp.Or(s.Because(), ReasonEarlierSession)
+	}
+	return ReasonEarlierSession
 }
 
 // carryOver makes all that an earlier session left current again.
 func (t *Tracker) carryOver(s *Session) {
-	t.dropDisplaced(s)
-	s.db.each(func(l *LSP) { l.adopt(s) })
-	t.eachLabelOf(s, func(l *Label) { l.Session, l.Stale = s.ID, false })
+	t.lsps.carryOver(s)
+	t.labels.carryOver(s)
 }
 
 // syncReport is called before a report with the S flag, or the marker, is applied.
@@ -82,55 +91,33 @@ func (t *Tracker) syncReport(s *Session, marker bool) {
 
 // syncEnd applies the end-of-sync marker.
 func (t *Tracker) syncEnd(s *Session) {
-	if t.syncReport(s, true); s.Sync.Done() {
+	t.syncReport(s, true)
+	if s.Sync.Done() {
 		return
 	}
 	s.Sync.End = t.now
 	switch pcc := s.PCC(); {
 	case s.Sync.Kind == SyncIncremental:
 		t.carryOver(s)
-	case s.Sync.Kind == SyncUnknown, pcc.Gaps > 0 && (s.Sync.Kind == SyncFull || pcc.LastGap.Frame >= s.Sync.Start.Frame):
+	case s.Sync.Kind == SyncUnknown, s.Sync.Kind == SyncFull && pcc.Gaps > 0, !pcc.HeardSince(s.Sync.Start.Frame):
 		// What was not reported again may be in the gap, or outside a sync that was only incremental.
-		t.dropDisplaced(s)
-		s.db.each(func(l *LSP) { l.Uncertain = l.Uncertain || l.Stale })
-		t.eachLabelOf(s, func(l *Label) { l.Uncertain = l.Uncertain || l.Stale })
+		why := cmp.Or(s.Because(), ReasonEarlierSession)
+		t.lsps.doubtStale(s, why)
+		t.labels.doubtStale(s, why)
 	default:
-		s.blind = false
-		t.purge(s)
+		s.watch.Hidden = 0
+		t.lsps.purge(s)
+		t.labels.purge(s)
 	}
 	t.emit(Event{Kind: EventSyncDone, Session: s})
 }
 
-// purge drops what a full sync did not report again (RFC 8232 §3.2).
-func (t *Tracker) purge(s *Session) {
-	const why = "not in the new sync"
-	t.dropDisplaced(s)
-	for _, l := range s.db.sorted() {
-		if l.Stale {
-			t.removeLSP(s, l, why)
-		}
-	}
-	var stale []*Label
-	t.eachLabelOf(s, func(l *Label) {
-		if l.Stale {
-			stale = append(stale, l)
-		}
-	})
-	for _, l := range sortLabels(stale) {
-		t.removeLabel(s, l, why)
+// syncRefused takes into account what a PCErr says about a resync.
+func (t *Tracker) syncRefused(it *Item, _ []pcep.ErrorCode) {
+	if slices.ContainsFunc(it.Answers, func(r *Request) bool { return r.Action == ActionResync }) {
+		it.Session.Sync.triggered = false
 	}
 }
 
-// dropDisplaced removes the LSPs whose PLSP-ID went to another, and whose name has not come back since.
-func (t *Tracker) dropDisplaced(s *Session) {
-	var displaced []*LSP
-	for _, l := range s.db.byName {
-		if l.displaced {
-			displaced = append(displaced, l)
-		}
-	}
-	slices.SortFunc(displaced, compareLSPs)
-	for _, l := range displaced {
-		t.removeLSP(s, l, "not in the new sync")
-	}
-}
+// notInSync is the Detail of what a full sync removes.
+const notInSync = "not in the new sync"

@@ -13,6 +13,10 @@ const inSync = synth.Up | synth.S
 
 // open opens a session in which the peers can do all of RFC 8232, and have these database versions unless zero.
 func open(c *synth.Capture, pcc string, pccVersion, pceVersion uint64, more ...pcep.TLV) *synth.Session {
+	return openWith(c, pcc, pce, pccVersion, pceVersion, more...)
+}
+
+func openWith(c *synth.Capture, pcc, pce string, pccVersion, pceVersion uint64, more ...pcep.TLV) *synth.Session {
 	offer := func(version uint64, tlvs []pcep.TLV) *pcep.Open {
 		if version != 0 {
 			tlvs = append(tlvs, &pcep.DBVersion{Version: version})

@@ -153,8 +153,6 @@ func (t *Tracker) Trace(l *LSP) *Trace {
 	return trace
 }
 
-func (tr *tracer) router(a netip.Addr) netip.Addr { return tr.opts.Routers.Of(a) }
-
 func (tr *tracer) load(labels []*Label) {
 	byNumber := map[int]*entry{}
 	for _, l := range labels {
@@ -172,7 +170,7 @@ func (tr *tracer) load(labels []*Label) {
 	for _, table := range tr.tables {
 		slices.SortFunc(table, func(a, b *entry) int { return cmp.Compare(b.number, a.number) })
 	}
-	tr.nexthop = nextHopFinder{tracer: tr, labels: labels}
+	tr.nexthop = nextHopFinder{tracer: tr, instructions: labels}
 }
 
 // start forwards from the root, which uses its newest entry.
@@ -214,33 +212,11 @@ func (tr *tracer) faultOf(router netip.Addr, l *Label) Fault {
 		return FaultRefused
 	case l != nil:
 		return FaultPending
-	case tr.knowsTable(router):
+	case tr.KnowsLabels(router, tr.lsp):
 		return FaultNoLabel
 	default:
 		return FaultUnknownLabel
 	}
-}
-
-// knowsTable reports whether the capture would show any label that a router holds for the LSP:
-// a session with the LSP's PCE has been captured without a gap since its sync, or since before the LSP existed.
-func (tr *tracer) knowsTable(router netip.Addr) bool {
-	r := tr.routers[tr.router(router)]
-	if r == nil {
-		return false
-	}
-	for _, id := range slices.Backward(r.sessions) {
-		s := tr.sessions.Get(id)
-		if s.End != nil && s.End.Frame < tr.lsp.Last.Frame || s.End != nil && !tr.lsp.Stale || tr.router(s.PCE().Addr.Addr()) != tr.router(tr.lsp.PCE) {
-			continue
-		}
-		if !s.Uncertain() && (s.Sync.Done() || s.Start.Frame < tr.lsp.born) {
-			return true
-		}
-		if pcc := s.PCC(); pcc.Seen && s.PCE().Seen && max(s.Start.Frame, pcc.LastGap.Frame) < tr.lsp.born {
-			return true
-		}
-	}
-	return false
 }
 
 // forward sends the packet on by an entry.
@@ -287,7 +263,8 @@ func (tr *tracer) receive(s *Step, depth int) {
 	var used *entry
 	for _, e := range table {
 		if in := e.inLabel(s.Via.Value); in != nil && (s.In == nil || in.Forwards()) {
-			if s.In = in; in.Forwards() {
+			s.In = in
+			if in.Forwards() {
 				used = e
 				break
 			}
@@ -299,7 +276,8 @@ func (tr *tracer) receive(s *Step, depth int) {
 	case used.onStack:
 		s.Fault = FaultLoop
 	case used.step != nil && (!used.step.Doubtful || s.Doubtful):
-		if s.Fault = FaultMerge; !s.Doubtful {
+		s.Fault = FaultMerge
+		if !s.Doubtful {
 			tr.merged = append(tr.merged, used.step)
 		}
 	default:
@@ -326,7 +304,8 @@ func (e *entry) inLabel(value uint32) *Label {
 }
 
 func (tr *tracer) reject(s *Step) {
-	if s.Fault = tr.faultOf(s.Router, s.In); s.In != nil {
+	s.Fault = tr.faultOf(s.Router, s.In)
+	if s.In != nil {
 		return
 	}
 	for _, other := range tr.InLabels(s.Router, s.Via.Value) {

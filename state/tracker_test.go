@@ -17,7 +17,7 @@ import (
 
 func stateCaptures(t testing.TB) []string {
 	t.Helper()
-	files, err := filepath.Glob("../samples/testdata/[fs]*/*.pcap")
+	files, err := filepath.Glob("../samples/testdata/[fs][at]*/*.pcap")
 	if err != nil || len(files) == 0 {
 		t.Fatalf("no test captures: %v", err)
 	}

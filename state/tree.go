@@ -30,14 +30,14 @@ type Branch struct {
 func NewTree(leaves []Leaf) *Tree {
 	b := treeBuilder{
 		root: new(Branch), detached: new(Branch),
-		byNode: make(map[*node]*Branch, len(leaves)), byStep: make(map[treeStep]*Branch, len(leaves)),
+		byNode: make(map[Path]*Branch, len(leaves)), byStep: make(map[treeStep]*Branch, len(leaves)),
 	}
 	tree := &Tree{Root: b.root}
 	for _, l := range leaves {
 		if p := l.Path(); p.Len() == 0 {
 			tree.Pathless = append(tree.Pathless, l)
 		} else {
-			end := b.branch(p.last)
+			end := b.branch(p)
 			end.Leaves = append(end.Leaves, l)
 		}
 	}
@@ -49,7 +49,7 @@ func NewTree(leaves []Leaf) *Tree {
 
 type treeBuilder struct {
 	root, detached *Branch
-	byNode         map[*node]*Branch
+	byNode         map[Path]*Branch
 	byStep         map[treeStep]*Branch
 }
 
@@ -60,25 +60,26 @@ type treeStep struct {
 	number       uint32
 }
 
-func (b *treeBuilder) branch(n *node) *Branch {
-	if known := b.byNode[n]; known != nil {
+func (b *treeBuilder) branch(p Path) *Branch {
+	if known := b.byNode[p]; known != nil {
 		return known
 	}
-	step := treeStep{from: b.root, address: n.hop.Address, sid: n.hop.SID, number: n.hop.ID}
-	if n.parent != nil {
-		step.from = b.branch(n.parent)
-	} else if n.detached {
+	hop := p.Last()
+	step := treeStep{from: b.root, address: hop.Address, sid: hop.SID, number: hop.ID}
+	if p.Len() > 1 {
+		step.from = b.branch(p.Parent())
+	} else if p.Detached() {
 		step.from = b.detached
 	}
-	if !step.address.IsValid() && n.hop.HasLabel {
-		step.number = n.hop.Label
+	if !step.address.IsValid() && hop.HasLabel {
+		step.number = hop.Label
 	}
 	branch := b.byStep[step]
 	if branch == nil {
-		branch = &Branch{Hop: n.hop}
+		branch = &Branch{Hop: hop}
 		b.byStep[step], step.from.Children = branch, append(step.from.Children, branch)
 	}
-	b.byNode[n] = branch
+	b.byNode[p] = branch
 	return branch
 }
 
@@ -87,7 +88,8 @@ func (b *Branch) finish() {
 		return cmp.Or(x.Hop.Address.Compare(y.Hop.Address), cmp.Compare(x.Hop.Label, y.Hop.Label))
 	})
 	for _, l := range b.Leaves {
-		if b.Total++; l.Status.IsUp() {
+		b.Total++
+		if l.Status.IsUp() {
 			b.Up++
 		}
 	}

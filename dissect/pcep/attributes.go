@@ -11,7 +11,8 @@ type Attributes struct {
 	BindingSID   netip.Addr // SRv6
 	Associations []AssociationID
 
-	earlyBinding bool // BindingLabel came in a form that has no removal flag
+	// EarlyBinding means that BindingLabel came in a form without a removal flag, which a report withdraws by leaving it out.
+	EarlyBinding bool
 }
 
 // Optional is a value that may be absent.

@@ -97,7 +97,7 @@ func TestUpdateAttributes(t *testing.T) {
 		{"a binding replaced", reports{{lspWith(&PathBinding{Label: 16})}, {lspWith(&PathBinding{Label: 17}, &PathBinding{Label: 16, Remove: true})}},
 			Attributes{BindingLabel: some[uint32](17)}},
 		{"a request for a binding", reports{{lspWith(&PathBinding{Empty: true})}}, Attributes{}},
-		{"Cisco's binding", reports{{lspWith(&EarlyBinding{Label: 1111})}}, Attributes{BindingLabel: some[uint32](1111), earlyBinding: true}},
+		{"Cisco's binding", reports{{lspWith(&EarlyBinding{Label: 1111})}}, Attributes{BindingLabel: some[uint32](1111), EarlyBinding: true}},
 		{"an early binding lapses", reports{{lspWith(&EarlyBinding{TLVHeader: numbered(31), Label: 1111})}, {lspWith()}}, Attributes{}},
 
 		{"the requested bandwidth wins", reports{{lspWith(), bandwidthOf(1, 10), bandwidthOf(5, 20), bandwidthOf(2, 30)}},

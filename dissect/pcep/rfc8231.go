@@ -46,8 +46,8 @@ func (o *LSP) layout(c *codec) {
 }
 
 func (o *LSP) apply(a *Attributes) {
-	if a.earlyBinding { // the early forms withdraw a label by leaving it out
-		a.BindingLabel, a.earlyBinding = Optional[uint32]{}, false
+	if a.EarlyBinding { // the early forms withdraw a label by leaving it out
+		a.BindingLabel, a.EarlyBinding = Optional[uint32]{}, false
 	}
 	applyAll(a, o.TLVs)
 	if first := Find[*Color](o.TLVs); first != nil { // the others don't count (RFC 9863 §2)

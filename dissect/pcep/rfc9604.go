@@ -75,7 +75,7 @@ func (t *PathBinding) apply(a *Attributes) {
 	switch label := t.BindingType <= BindingLabelEntry; {
 	case t.BindingType > BindingSRv6Structure, t.Empty && !t.Remove:
 	case label && !t.Remove:
-		a.BindingLabel, a.earlyBinding = some(t.Label), false
+		a.BindingLabel, a.EarlyBinding = some(t.Label), false
 	case !t.Remove:
 		a.BindingSID = t.SID
 	case label && (t.Empty || a.BindingLabel.Value == t.Label):

@@ -49,7 +49,7 @@ func (t *EarlyBinding) layout(c *codec) {
 
 func (t *EarlyBinding) apply(a *Attributes) {
 	if t.Label != 0 { // zero asks for one
-		a.BindingLabel, a.earlyBinding = some(t.Label), true
+		a.BindingLabel, a.EarlyBinding = some(t.Label), true
 	}
 }
 

@@ -25,23 +25,24 @@ func TestATableActsLikeAMap(t *testing.T) {
 			t.Fatalf("step %d: entry %d or %d differs, or the length %d from %d", step, id, other, table.Len(), len(model))
 		}
 	}
-	negated := table.Clone(func(v *int) *int { return new(-*v) })
 	var got, want []int
-	for v := range negated.Values() {
-		got = append(got, -*v)
+	for v := range table.Values() {
+		got = append(got, *v)
 	}
 	for v := range maps.Values(model) {
 		want = append(want, *v)
 	}
 	slices.Sort(got)
-	if slices.Sort(want); !slices.Equal(got, want) {
-		t.Errorf("the clone has %d values that differ from the %d of the model", len(got), len(want))
+	slices.Sort(want)
+	if !slices.Equal(got, want) {
+		t.Errorf("the table has %d values that differ from the %d of the model", len(got), len(want))
 	}
 }
 
 func TestAHugeIdentifierTakesNoRoom(t *testing.T) {
 	var table Table[uint32, int]
-	if table.Put(1<<32-1, new(int)); len(table.dense) > 0 {
+	table.Put(1<<32-1, new(int))
+	if len(table.dense) > 0 {
 		t.Errorf("%d slots for one entry", len(table.dense))
 	}
 }

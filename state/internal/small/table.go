@@ -1,11 +1,10 @@
-// Package small has two maps that touch less memory than Go's for what a tracker mostly holds.
+// Package small has containers that touch less memory than Go's maps for what a tracker mostly holds.
 // Each falls back on a built-in map, so no input makes a look-up cost more than a bounded scan.
 package small
 
 import (
 	"iter"
 	"maps"
-	"slices"
 )
 
 // A Table maps identifiers that a peer usually counts up from 1. Its zero value is empty.
@@ -49,7 +48,8 @@ func (t *Table[K, V]) Delete(id K) {
 	if t.Get(id) == nil {
 		return
 	}
-	if t.n--; uint(id) < uint(len(t.dense)) {
+	t.n--
+	if uint(id) < uint(len(t.dense)) {
 		t.dense[id] = nil
 	}
 	delete(t.sparse, id)
@@ -65,18 +65,4 @@ func (t *Table[K, V]) Values() iter.Seq[*V] {
 		}
 		maps.Values(t.sparse)(yield)
 	}
-}
-
-// Clone returns a table of what copyOf makes of each entry.
-func (t *Table[K, V]) Clone(copyOf func(*V) *V) Table[K, V] {
-	c := Table[K, V]{slices.Clone(t.dense), maps.Clone(t.sparse), t.n}
-	for i, v := range c.dense {
-		if v != nil {
-			c.dense[i] = copyOf(v)
-		}
-	}
-	for id, v := range c.sparse {
-		c.sparse[id] = copyOf(v)
-	}
-	return c
 }

@@ -1,4 +1,4 @@
-package state
+package paths
 
 import (
 	"net/netip"
@@ -9,7 +9,7 @@ import (
 )
 
 func TestEveryFieldOfAHopTellsPathsApart(t *testing.T) {
-	var maker pathMaker
+	var maker maker
 	plain := maker.extend(Path{}, make([]pcep.Hop, 1), false)
 	for i := range reflect.TypeFor[pcep.Hop]().NumField() {
 		hops := make([]pcep.Hop, 1)

@@ -1,4 +1,4 @@
-package state
+package paths
 
 import (
 	"net/netip"
@@ -8,15 +8,11 @@ import (
 	"github.com/pcepscope/pcepscope/state/internal/small"
 )
 
-// A NamedLeaf is a leaf as one item gives it, with its SERO and SRRO expanded.
-// Without an S2LS object its Status is that of the LSP object.
-type NamedLeaf struct {
+// A Named is a leaf as one item gives it, with its SERO and SRRO expanded.
+type Named struct {
 	Leaf
-	Type pcep.LeafType // zero for the end of a point-to-point path
-	// HasIntended means that the item has an ERO or SERO for the leaf, if only an empty one.
-	HasIntended bool
-	// HasRecorded means the same for an RRO or SRRO.
-	HasRecorded bool
+	Type                     pcep.LeafType // zero for the end of a point-to-point path
+	HasIntended, HasRecorded bool          // the item has such a route for the leaf, if only an empty one
 
 	routed       [2]bool // by routeKind: a route has been assigned
 	actualStatus bool    // Status came with the actual path, and so stands (RFC 8623 §6.1)
@@ -32,7 +28,7 @@ const (
 
 // A group is an END-POINTS object with the S2LS and the routes that follow it.
 type group struct {
-	first, end int // its leaves, in expander.members
+	first, end int // its leaves, in Expander.members
 	// implied means that it has no END-POINTS of its own, so its leaves are only a guess.
 	implied bool
 	s2ls    *pcep.S2LS
@@ -52,18 +48,18 @@ type route struct {
 	sibling            *route // the next that starts at the same branch node
 }
 
-// An expander turns the objects of an item into leaves with whole paths.
-// Its slices are reused from item to item.
-type expander struct {
-	routers Routers
-	maker   pathMaker
+// An Expander turns the objects of an item into leaves with whole paths. Call Begin, and then one of
+// Tree, Single and Names. What these return is valid until the next Begin.
+type Expander struct {
+	Routers Routers
+	maker   maker
 
 	roots  [2]netip.Addr // every address that the root is known by
 	stacks bool          // routes are segment lists, in which the root is no mere starting point
-	base   *leafSet      // the tree so far, on which a SERO may branch
+	base   *Set          // the tree so far, on which a SERO may branch
 	likely Path          // what a point-to-point report probably repeats
 
-	leaves   []NamedLeaf
+	leaves   []Named
 	byRouter small.Map[int32] // into leaves
 	members  []int32          // into leaves
 	groups   []group
@@ -77,7 +73,11 @@ type expander struct {
 	tooLong  bool
 }
 
-func (x *expander) reset() {
+// Begin starts on an item of a setup type, whose root is known by up to two addresses.
+func (x *Expander) Begin(root, source netip.Addr, setup pcep.SetupType) {
+	x.roots = [2]netip.Addr{x.Routers.Of(root), x.Routers.Of(source)}
+	x.stacks = setup == pcep.SetupSR || setup == pcep.SetupSRv6
+
 	const largestKept = 4096
 	if cap(x.routes) > largestKept {
 		x.leaves, x.members, x.routes, x.queue = nil, nil, nil, nil
@@ -92,8 +92,16 @@ func (x *expander) reset() {
 	x.byRouter.Clear()
 }
 
-// tree expands a P2MP item. The leaves of asked stand in for END-POINTS that a reply leaves out.
-func (x *expander) tree(it *pcep.Item, asked []NamedLeaf) {
+// Dangling returns the first hop of each SERO or SRRO that began on no known path.
+func (x *Expander) Dangling() []netip.Addr { return x.dangling }
+
+// TooLong reports whether a path had more than MaxHops.
+func (x *Expander) TooLong() bool { return x.tooLong }
+
+// Tree expands a P2MP item, whose routes may branch from base unless that is nil.
+// The leaves of asked stand in for END-POINTS that a reply leaves out.
+func (x *Expander) Tree(it *pcep.Item, base *Set, asked []Named) []Named {
+	x.base = base
 	x.collect(it.Objects, asked)
 	x.orientSRROs()
 	x.resolve(recorded)
@@ -105,12 +113,14 @@ func (x *expander) tree(it *pcep.Item, asked []NamedLeaf) {
 		}
 	}
 	x.applyGroups()
+	return x.leaves
 }
 
-// path expands a point-to-point item, whose one leaf is endpoint if that is known.
+// Single expands a point-to-point item, whose one leaf is endpoint if that is known, and whose path is likely a given one.
 // Of several paths (multipath) it takes the first that runs forward.
-func (x *expander) path(it *pcep.Item, endpoint netip.Addr) {
-	leaf, reverse := NamedLeaf{Leaf: Leaf{Address: endpoint}}, false
+func (x *Expander) Single(it *pcep.Item, endpoint netip.Addr, likely Path) []Named {
+	x.likely = likely
+	leaf, reverse := Named{Leaf: Leaf{Address: endpoint}}, false
 	for _, o := range it.Objects {
 		switch o := o.(type) {
 		case *pcep.PathAttrib:
@@ -135,10 +145,11 @@ func (x *expander) path(it *pcep.Item, endpoint netip.Addr) {
 		leaf.Status = it.LSP.Status
 	}
 	x.leaves = append(x.leaves, leaf)
+	return x.leaves
 }
 
-// names lists the leaves of a tree without their paths.
-func (x *expander) names(objects []pcep.Object) {
+// Names lists the leaves of a tree without their paths.
+func (x *Expander) Names(objects []pcep.Object) []Named {
 	for _, o := range objects {
 		if o, ok := o.(*pcep.P2MPEndPoints); ok {
 			for _, a := range o.Leaves {
@@ -146,9 +157,10 @@ func (x *expander) names(objects []pcep.Object) {
 			}
 		}
 	}
+	return x.leaves
 }
 
-func (x *expander) collect(objects []pcep.Object, asked []NamedLeaf) {
+func (x *Expander) collect(objects []pcep.Object, asked []Named) {
 	x.reserve(objects)
 	for _, l := range asked {
 		x.name(l.Address, l.Type)
@@ -177,7 +189,7 @@ func (x *expander) collect(objects []pcep.Object, asked []NamedLeaf) {
 }
 
 // reserve makes room for a large item at once, since growing to its size would take five times the memory.
-func (x *expander) reserve(objects []pcep.Object) {
+func (x *Expander) reserve(objects []pcep.Object) {
 	if len(objects) <= cap(x.routes) {
 		return
 	}
@@ -192,11 +204,11 @@ func (x *expander) reserve(objects []pcep.Object) {
 }
 
 // name adds a leaf to the current group. A report names each twice: for its intended path and its actual one.
-func (x *expander) name(a netip.Addr, t pcep.LeafType) {
-	i, known := x.byRouter.Add(x.routers.Of(a), int32(len(x.leaves)))
+func (x *Expander) name(a netip.Addr, t pcep.LeafType) {
+	i, known := x.byRouter.Add(x.Routers.Of(a), int32(len(x.leaves)))
 	if !known || x.leaves[i].Address != a {
 		i = int32(len(x.leaves))
-		x.leaves = append(x.leaves, NamedLeaf{Leaf: Leaf{Address: a}, Type: t})
+		x.leaves = append(x.leaves, Named{Leaf: Leaf{Address: a}, Type: t})
 	} else if t == pcep.LeafRemove || x.leaves[i].Type == pcep.LeafRemove {
 		x.leaves[i].Type = t
 	}
@@ -204,14 +216,14 @@ func (x *expander) name(a netip.Addr, t pcep.LeafType) {
 }
 
 // leafAt returns the index of the leaf that an address belongs to, or -1.
-func (x *expander) leafAt(a netip.Addr) int {
-	if i, ok := x.byRouter.Get(x.routers.Of(a)); ok {
+func (x *Expander) leafAt(a netip.Addr) int {
+	if i, ok := x.byRouter.Get(x.Routers.Of(a)); ok {
 		return int(i)
 	}
 	return -1
 }
 
-func (x *expander) addStatus(o *pcep.S2LS) {
+func (x *Expander) addStatus(o *pcep.S2LS) {
 	g := &x.groups[len(x.groups)-1]
 	if g.s2ls == nil {
 		g.s2ls = o
@@ -221,7 +233,7 @@ func (x *expander) addStatus(o *pcep.S2LS) {
 	x.groups = append(x.groups, group{first: g.first, end: g.end, implied: true, s2ls: o})
 }
 
-func (x *expander) addRoute(hops []pcep.Hop, kind routeKind, secondary bool) {
+func (x *Expander) addRoute(hops []pcep.Hop, kind routeKind, secondary bool) {
 	g := len(x.groups) - 1
 	x.routes = append(x.routes, route{hops: hops, kind: kind, secondary: secondary, group: g, position: x.groups[g].routes[kind]})
 	x.groups[g].routes[kind]++
@@ -229,7 +241,7 @@ func (x *expander) addRoute(hops []pcep.Hop, kind routeKind, secondary bool) {
 
 const hopsAtOnce = 1024
 
-func (x *expander) read(subobjects []pcep.Subobject, packed pcep.PackedRoute) []pcep.Hop {
+func (x *Expander) read(subobjects []pcep.Subobject, packed pcep.PackedRoute) []pcep.Hop {
 	// Earlier routes keep their hops where they are, so a full buffer is replaced and not grown.
 	const shortestHop = 8
 	if most := len(subobjects) + len(packed)/shortestHop; len(x.hops)+most > cap(x.hops) {
@@ -241,7 +253,7 @@ func (x *expander) read(subobjects []pcep.Subobject, packed pcep.PackedRoute) []
 }
 
 // assign gives each path to the leaf on which it ends, failing that to the leaf in the same position.
-func (x *expander) assign() {
+func (x *Expander) assign() {
 	for i := range x.routes {
 		if r := &x.routes[i]; len(r.hops) > 0 {
 			x.give(r, x.leafAt(r.hops[len(r.hops)-1].Address))
@@ -259,7 +271,7 @@ func (x *expander) assign() {
 	}
 }
 
-func (x *expander) give(r *route, leaf int) {
+func (x *Expander) give(r *route, leaf int) {
 	if leaf < 0 || x.leaves[leaf].routed[r.kind] {
 		return
 	}
@@ -279,7 +291,7 @@ func (x *expander) give(r *route, leaf int) {
 
 // applyGroups gives the leaves of each group its status, and notes that it had routes:
 // one empty ERO may stand for all the leaves that are down.
-func (x *expander) applyGroups() {
+func (x *Expander) applyGroups() {
 	for _, g := range x.groups {
 		if g.implied {
 			continue

@@ -1,4 +1,4 @@
-package state
+package paths
 
 import (
 	"net/netip"
@@ -10,14 +10,14 @@ import (
 // resolve makes a whole path of each route of one kind (RFC 4875 §4.5). A secondary route starts at its
 // branch node, which may be on any other route, earlier or later. Each node is visited once, so a
 // chain of them costs no more than its length.
-func (x *expander) resolve(kind routeKind) {
+func (x *Expander) resolve(kind routeKind) {
 	for i := range x.routes {
 		switch r := &x.routes[i]; {
 		case r.kind != kind:
 		case !r.secondary || len(r.hops) == 0 || x.isRoot(r.hops[0].Address):
 			r.path, r.resolved = x.fromRoot(r.hops), true
 		case r.hops[0].Address.IsValid():
-			branch := x.routers.Of(r.hops[0].Address)
+			branch := x.Routers.Of(r.hops[0].Address)
 			r.sibling, _ = x.waiting.Get(branch)
 			x.waiting.Put(branch, r)
 		}
@@ -27,7 +27,7 @@ func (x *expander) resolve(kind routeKind) {
 	x.waiting.Clear()
 }
 
-func (x *expander) graftOntoAll(kind routeKind) {
+func (x *Expander) graftOntoAll(kind routeKind) {
 	for i := range x.routes {
 		if r := &x.routes[i]; r.kind == kind && r.resolved {
 			x.graftOnto(r)
@@ -36,7 +36,7 @@ func (x *expander) graftOntoAll(kind routeKind) {
 }
 
 // resolveRest serves the routes that branch from nothing in their item: they hang on the tree so far, or dangle.
-func (x *expander) resolveRest(kind routeKind) {
+func (x *Expander) resolveRest(kind routeKind) {
 	unresolved := 0
 	for i := range x.routes {
 		if x.routes[i].kind == kind && !x.routes[i].resolved {
@@ -51,8 +51,8 @@ func (x *expander) resolveRest(kind routeKind) {
 		inner = x.innerHops(kind)
 	}
 	// A route that another unresolved one passes through waits for it: the item is newer than the tree.
-	for _, pass := range [...]struct{ patient, dangle bool }{{true, false}, {false, false}, {true, true}, {false, true}} {
-		if pass.patient && pass.dangle && kind == intended {
+	for _, pass := range [...]struct{ outerOnly, dangle bool }{{true, false}, {false, false}, {true, true}, {false, true}} {
+		if pass.outerOnly && pass.dangle && kind == intended {
 			x.graftOntoAll(recorded) // a leaf that is up may come with its recorded path alone
 		}
 		for i := range x.routes {
@@ -60,8 +60,8 @@ func (x *expander) resolveRest(kind routeKind) {
 			if r.kind != kind || r.resolved {
 				continue
 			}
-			branch := x.routers.Of(r.hops[0].Address)
-			if pass.patient && inner[branch] {
+			branch := x.Routers.Of(r.hops[0].Address)
+			if pass.outerOnly && inner[branch] {
 				continue
 			}
 			if pass.dangle {
@@ -78,27 +78,27 @@ func (x *expander) resolveRest(kind routeKind) {
 }
 
 // innerHops returns the routers that unresolved routes lead to.
-func (x *expander) innerHops(kind routeKind) map[netip.Addr]bool {
+func (x *Expander) innerHops(kind routeKind) map[netip.Addr]bool {
 	inner := map[netip.Addr]bool{}
 	for i := range x.routes {
 		if r := &x.routes[i]; r.kind == kind && !r.resolved {
 			for _, h := range r.hops[1:] {
-				inner[x.routers.Of(h.Address)] = true
+				inner[x.Routers.Of(h.Address)] = true
 			}
 		}
 	}
 	return inner
 }
 
-func (x *expander) stem(branch netip.Addr, kind routeKind) (Path, bool) {
+func (x *Expander) stem(branch netip.Addr, kind routeKind) (Path, bool) {
 	if x.base == nil || !branch.IsValid() {
 		return Path{}, false
 	}
-	return x.base.branch(branch, kind == recorded, x.routers)
+	return x.base.use().branch(branch, kind == recorded, x.Routers)
 }
 
 // graftOnto resolves the routes that wait for a hop of r, then those that wait for theirs, and so on.
-func (x *expander) graftOnto(r *route) {
+func (x *Expander) graftOnto(r *route) {
 	if x.waiting.Len() == 0 {
 		return
 	}
@@ -106,7 +106,7 @@ func (x *expander) graftOnto(r *route) {
 	for i := 0; i < len(x.queue); i++ {
 		n := x.queue[i].path.last
 		for own := len(x.queue[i].hops); n != nil && own > 0; n, own = n.parent, own-1 {
-			router := x.routers.Of(n.hop.Address)
+			router := x.Routers.Of(n.hop.Address)
 			next, awaited := x.waiting.Get(router)
 			if awaited {
 				x.waiting.Delete(router)
@@ -122,7 +122,7 @@ func (x *expander) graftOnto(r *route) {
 }
 
 // fromRoot returns the path of a route that starts at the root, be that among its hops or not.
-func (x *expander) fromRoot(hops []pcep.Hop) Path {
+func (x *Expander) fromRoot(hops []pcep.Hop) Path {
 	if len(hops) > 0 && x.isRoot(hops[0].Address) {
 		if segment := x.stacks && (hops[0].HasLabel || hops[0].SID.IsValid()); !segment {
 			hops = hops[1:]
@@ -134,7 +134,7 @@ func (x *expander) fromRoot(hops []pcep.Hop) Path {
 	return x.extend(Path{}, hops, false)
 }
 
-func (x *expander) extend(base Path, hops []pcep.Hop, detached bool) Path {
+func (x *Expander) extend(base Path, hops []pcep.Hop, detached bool) Path {
 	if base.Len()+len(hops) > MaxHops {
 		x.tooLong = true
 		return Path{}
@@ -142,13 +142,13 @@ func (x *expander) extend(base Path, hops []pcep.Hop, detached bool) Path {
 	return x.maker.extend(base, hops, detached)
 }
 
-func (x *expander) isRoot(a netip.Addr) bool {
-	return a.IsValid() && slices.Contains(x.roots[:], x.routers.Of(a))
+func (x *Expander) isRoot(a netip.Addr) bool {
+	return a.IsValid() && slices.Contains(x.roots[:], x.Routers.Of(a))
 }
 
 // orientSRROs turns an item's SRROs around if they run from leaf to branch, as RFC 4875 §6.3.1 can be read.
 // That shows in each starting at a leaf of its own that no RRO serves, while not all end at one.
-func (x *expander) orientSRROs() {
+func (x *Expander) orientSRROs() {
 	isLong := func(r *route) bool { return r.kind == recorded && r.secondary && len(r.hops) > 1 }
 	for i := range x.routes {
 		if r := &x.routes[i]; isLong(r) && x.leafAt(r.hops[0].Address) < 0 {
@@ -166,7 +166,7 @@ func (x *expander) orientSRROs() {
 }
 
 // servesEachOnce reports whether every recorded route ends on a leaf of its own, with the SRROs read one way or the other.
-func (x *expander) servesEachOnce(backward bool) bool {
+func (x *Expander) servesEachOnce(backward bool) bool {
 	served := make([]bool, len(x.leaves))
 	for _, r := range x.routes {
 		if r.kind != recorded || len(r.hops) == 0 {

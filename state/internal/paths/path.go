@@ -1,6 +1,8 @@
-package state
+// Package paths stores the paths of trees, and works them out from the routes in an item.
+package paths
 
 import (
+	"net/netip"
 	"slices"
 
 	"github.com/pcepscope/pcepscope/dissect/pcep"
@@ -10,10 +12,24 @@ import (
 // MaxHops is the limit on the hops of an expanded path. An item with a longer one is not applied.
 const MaxHops = 1024
 
+// Routers maps each address of a router to the one that stands for all.
+type Routers map[netip.Addr]netip.Addr
+
+// Of returns the address that stands for the router of a.
+func (r Routers) Of(a netip.Addr) netip.Addr {
+	if len(r) > 0 {
+		if router, ok := r[a]; ok {
+			return router
+		}
+	}
+	return a
+}
+
 // A Path runs from the first hop after the root to a leaf. The zero Path is empty.
 //
 // Paths are immutable chains of nodes that point toward the root, so the leaves of a
 // tree share the hops that they have in common, and a change to one costs only its own.
+// Two Paths are == if they end on the same node.
 type Path struct{ last *node }
 
 type node struct {
@@ -86,9 +102,9 @@ func (p Path) has(hops []pcep.Hop) bool {
 	return true
 }
 
-// A pathMaker remembers the nodes that it made lately, so that equal prefixes mostly share them.
+// A maker remembers the nodes that it made lately, so that equal prefixes mostly share them.
 // Forgetting one only costs memory, which is why a table that fits the cache, without chaining, will do.
-type pathMaker struct {
+type maker struct {
 	recent [1 << 9]struct {
 		hash uint32 // here too, so that a miss does not have to fetch the node
 		node *node
@@ -96,7 +112,7 @@ type pathMaker struct {
 }
 
 // extend returns base followed by hops, with at most one allocation.
-func (m *pathMaker) extend(base Path, hops []pcep.Hop, detached bool) Path {
+func (m *maker) extend(base Path, hops []pcep.Hop, detached bool) Path {
 	last, detached := base.last, detached || base.Detached()
 	var fresh []node
 	for i := range hops {
@@ -130,6 +146,21 @@ func hashHop(parent *node, h *pcep.Hop) uint32 {
 		x += uint64(parent.hash) * golden
 	}
 	return uint32((x ^ x>>29) * golden >> 32)
+}
+
+// Prefetch reads the last nodes of the paths, a step of all at a time, so that the waits for memory overlap.
+// It overwrites the slice, and returns a number that keeps the compiler from dropping the reads.
+func Prefetch(paths []Path) (sum int) {
+	const usualHops = 5
+	for range usualHops {
+		for i, p := range paths {
+			sum += int(p.last.hop.Label)
+			if p.last.parent != nil {
+				paths[i].last = p.last.parent
+			}
+		}
+	}
+	return sum
 }
 
 // equalHops is ==, which for a struct of this size is two calls.

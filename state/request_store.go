@@ -1,0 +1,152 @@
+package state
+
+import (
+	"slices"
+
+	"github.com/pcepscope/pcepscope/dissect/pcep"
+	"github.com/pcepscope/pcepscope/state/internal/evidence"
+)
+
+// The requestStore follows requests to their outcome. Those that wait are in their session's requestTable.
+type requestStore struct {
+	*journal
+	labels *labelStore
+}
+
+// ask records a request.
+func (st *requestStore) ask(it *Item) *Request {
+	s := it.Session
+	r := &Request{
+		Moment: st.now, Frames: slices.Clone(it.Frames), Session: s.ID, PCC: s.PCC().Addr.Addr(), PCE: s.PCE().Addr.Addr(),
+		Type: it.Type, ID: it.ID(), Action: it.Action, Key: it.Key, Name: it.LSPName, P2MP: it.tree || it.P2MP(),
+		Delegate: it.LSP != nil && it.LSP.Delegate, Leaves: append([]NamedLeaf(nil), it.Leaves...),
+		from: it.From,
+	}
+	r.doubt(evidence.If(!s.Peers[it.From.Other()].Seen, ReasonOneDirection))
+	r.SetupType, _ = it.SetupType()
+	for _, o := range it.Objects {
+		if cci, ok := o.(*pcep.CCI); ok {
+			r.CCIDs = append(r.CCIDs, cci.CCID)
+		}
+	}
+	if old := s.requests.waitingFor(r.key()); old != nil {
+		st.settle(s, old, OutcomeSuperseded)
+	}
+	if len(s.requests.waiting) >= maxWaiting {
+		st.doubt(s, ReasonLimit)
+		s.requests.waiting, s.requests.queues = nil, nil
+	}
+	s.requests.add(r)
+	st.emit(Event{Kind: EventRequest, Session: s, Request: r, LSP: it.Known})
+	return r
+}
+
+// fragmentErrors end the wait for a last fragment (RFC 8306 §3.15, RFC 8623 §8).
+var fragmentErrors = map[pcep.MessageType]pcep.ErrorCode{
+	pcep.MessagePCReq: {Type: 18, Value: 1}, pcep.MessagePCUpd: {Type: 18, Value: 3}, pcep.MessagePCInitiate: {Type: 18, Value: 4},
+}
+
+// askUnfinished records a request whose last fragment did not come, and which its receiver may have refused for that.
+func (st *requestStore) askUnfinished(it *Item, refused bool) {
+	r := st.ask(it)
+	r.Unfinished = true
+	if refused {
+		r.Errors = []pcep.ErrorCode{fragmentErrors[r.Type]}
+		st.settle(it.Session, r, OutcomeError)
+	}
+}
+
+// answer settles what a report or reply answers.
+func (st *requestStore) answer(it *Item) {
+	if len(it.Answers) == 0 {
+		return
+	}
+	r, outcome := it.Answers[0], OutcomeAnswered
+	if r.Outcome != OutcomeUnanswered && r.Outcome != OutcomeSuperseded {
+		return
+	}
+	st.supersede(it.Session, r)
+	if it.Action == ActionReply {
+		r.Unreachable = unreachable(it.Objects)
+		if it.Has(pcep.ClassNoPath) {
+			outcome = OutcomeNoPath
+		}
+		for _, l := range it.Leaves {
+			if !it.TooLong && (it.tree || l.HasIntended) {
+				r.Computed = append(r.Computed, l.Leaf)
+			}
+		}
+	}
+	it.Session.requests.remove(r)
+	if r.Action == ActionCreate {
+		r.Key = it.Key
+	}
+	st.settle(it.Session, r, outcome)
+}
+
+// refuse settles the requests that a PCErr names, and returns its errors.
+func (st *requestStore) refuse(it *Item) (codes []pcep.ErrorCode) {
+	for _, o := range it.Objects {
+		if o, ok := o.(*pcep.PCEPError); ok {
+			codes = append(codes, o.Code)
+		}
+	}
+	st.emit(Event{Kind: EventPeerError, Session: it.Session, From: it.From, Errors: codes, LSP: it.Known, Request: first(it.Answers)})
+	for _, r := range it.Answers {
+		if r.Outcome == OutcomeUnanswered || r.Outcome == OutcomeSuperseded {
+			st.supersede(it.Session, r)
+			r.Errors = codes
+			st.labels.refuse(it.Session, r)
+			st.settle(it.Session, r, OutcomeError)
+		}
+	}
+	return codes
+}
+
+// cancel settles the requests that a PCNtf withdraws (RFC 5440 §7.14).
+func (st *requestStore) cancel(it *Item) {
+	const pendingRequestCancelled = 1
+	if n := pcep.Find[*pcep.Notification](it.Objects); n == nil || n.Code.Type != pendingRequestCancelled {
+		return
+	}
+	for _, r := range it.Answers {
+		if r.Outcome == OutcomeUnanswered {
+			st.settle(it.Session, r, OutcomeCancelled)
+		}
+	}
+}
+
+// supersede settles the requests that came before r for the same LSP.
+func (st *requestStore) supersede(s *Session, r *Request) {
+	if r.Outcome != OutcomeUnanswered || r == s.requests.only {
+		return
+	}
+	s.requests.fileOnly()
+	for queue := s.requests.queues[r.queue()]; len(queue) > 0 && queue[0] != r; queue = s.requests.queues[r.queue()] {
+		st.settle(s, queue[0], OutcomeSuperseded)
+	}
+}
+
+func (st *requestStore) settle(s *Session, r *Request, outcome Outcome) {
+	s.requests.remove(r)
+	r.Outcome, r.Answer = outcome, st.now
+	if r.Action.aboutLabels() {
+		st.labels.doubtUnsettled(s, r)
+	}
+	st.emit(Event{Kind: EventAnswer, Session: s, Request: r})
+}
+
+// doubt marks the waiting requests of a session as uncertain.
+func (st *requestStore) doubt(s *Session, why Reasons) {
+	for _, r := range s.requests.takeCertain() {
+		if r.Outcome == OutcomeUnanswered && !r.Uncertain {
+			r.doubt(why)
+			st.emit(Event{Kind: EventRequestCertainty, Session: s, Request: r})
+		}
+	}
+}
+
+func (r *Request) doubt(why Reasons) {
+	r.Because |= why
+	r.Uncertain = r.Because != 0
+}
