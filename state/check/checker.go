@@ -1,6 +1,8 @@
 package check
 
 import (
+	"encoding/json"
+	"fmt"
 	"net/netip"
 	"sync"
 
@@ -81,4 +83,26 @@ func (c *Checker) Lasting() []*Finding {
 		all = append(all, public(f))
 	}
 	return all
+}
+
+// Save returns all that the checker knows beyond its tracker, as one JSON value: the state of the rules,
+// the running timers, and the findings that are unsettled or last. Call it before Finish.
+func (c *Checker) Save() (json.RawMessage, error) {
+	data, err := c.engine.Save()
+	if err != nil {
+		return nil, fmt.Errorf("saving the checker's state: %w", err)
+	}
+	return data, nil
+}
+
+// Load takes what Save returned, or nothing. The checker must be new, and its Tracker loaded from the same moment.
+// Findings that were made by then are not passed to OnFound again. After an error the checker is of no use.
+func (c *Checker) Load(data []byte) error {
+	if len(data) == 0 {
+		return nil
+	}
+	if err := c.engine.Load(data); err != nil {
+		return fmt.Errorf("the checker's saved state is damaged: %w", err)
+	}
+	return nil
 }

@@ -50,7 +50,7 @@ func (c *Context) showsItem(it *Item, needs Evidence) bool {
 }
 
 // HeardSince reports whether the capture has all that a peer sent after a frame.
-func HeardSince(p *state.Peer, frame int) bool { return p.Seen && p.LastGap.Frame < frame }
+func HeardSince(p *state.Peer, frame int) bool { return p.HeardSince(frame) }
 
 // After reports whether a moment is later than another. The zero Moment, which means never, is earlier than all.
 func After(a, b state.Moment) bool { return a.Frame != 0 && (b.Frame == 0 || a.Frame > b.Frame) }
@@ -81,7 +81,7 @@ func Held(l *state.Label) bool { return l.State == state.LabelInstalled && !l.St
 // Silence returns for how long the capture has shown nothing of a peer, not even a gap.
 func (c *Context) Silence(p *state.Peer) time.Duration {
 	last := p.Last.Time
-	if p.LastGap.Frame > p.Last.Frame {
+	if After(p.LastGap, p.Last) {
 		last = p.LastGap.Time
 	}
 	if c.LastDrop.After(last) {

@@ -22,6 +22,8 @@ type Notes struct {
 	Removed       state.Moment `json:"removed,omitzero"`
 	Revoked       state.Moment `json:"revoked,omitzero"`
 	LeavesChanged state.Moment `json:"leaves_changed,omitzero"`
+
+	plspID uint32
 }
 
 // NotesOf returns a copy of the notes on a PLSP-ID.
@@ -36,7 +38,7 @@ func (s *Session) NotesOf(plspID uint32) Notes {
 func (s *Session) note(plspID uint32) *Notes {
 	n := s.notes.Get(plspID)
 	if n == nil {
-		n = new(Notes)
+		n = &Notes{plspID: plspID}
 		s.notes.Put(plspID, n)
 	}
 	return n
@@ -126,7 +128,7 @@ const notesTimer SessionTimer[removedLSP] = "forget-notes"
 // noteRemoval keeps what is needed of an LSP while a command for it may still be on its way.
 func noteRemoval(c *Context, s *Session, e *state.Event) {
 	n := s.note(e.LSP.PLSPID)
-	*n = Notes{Removed: c.Now, Commands: n.Commands}
+	*n = Notes{Removed: c.Now, Commands: n.Commands, plspID: n.plspID}
 	notesTimer.Start(c, s, 2*AnswerTime, removedLSP{e.LSP.PLSPID, c.Now})
 }
 

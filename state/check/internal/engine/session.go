@@ -20,6 +20,8 @@ type Session struct {
 	slots    slots
 	awaiting []*Draft // for their PCErr, oldest first
 	held     map[RequestID][]*Draft
+	// waitingTimers are due, and wait for the session to be seen again.
+	waitingTimers []*running
 }
 
 // sessionFacts is the part of a Session that is saved as it is.

@@ -42,6 +42,17 @@ type allWatches struct {
 	reported []rootReport                     // by the message being applied
 }
 
+// Restore files the watches anew, since other addresses may now stand for their roots.
+func (all *allWatches) Restore(c *engine.Context) error {
+	loaded := all.ByKey
+	all.ByKey = nil
+	for _, w := range loaded {
+		w.Key = c.Canonical(w.Key)
+		all.ByKey.Put(w.Key, w)
+	}
+	return nil
+}
+
 var watches = engine.NewShared[allWatches]("label-watches")
 
 // A step is a kind of change.
