@@ -12,8 +12,8 @@ import (
 // maxClones keeps a slip of the finger from exhausting the host.
 const maxClones = 100_000
 
-// cast makes a player for each clone, and gives each of its sessions a source address.
-func (s *stage) cast() ([]*player, error) {
+// newPlayers makes a player for each clone, and gives each of its sessions a source address.
+func (s *sharedPlay) newPlayers() ([]*player, error) {
 	if s.config.Clones > maxClones {
 		return nil, fmt.Errorf("%d clones are more than the limit of %d", s.config.Clones, maxClones)
 	}
@@ -23,7 +23,7 @@ func (s *stage) cast() ([]*player, error) {
 		return nil, err
 	}
 	if len(unmapped) > 1 && s.asPCC() && s.config.Clones == 1 {
-		s.judge.note(0, fmt.Sprintf("%d PCCs are not mapped and so connect from one address, which many PCEs refuse", len(unmapped)))
+		s.results.note(0, fmt.Sprintf("%d PCCs are not mapped and so connect from one address, which many PCEs refuse", len(unmapped)))
 	}
 	stride := strideOf(mapped, s.config.Clones)
 
@@ -41,16 +41,17 @@ func (s *stage) cast() ([]*player, error) {
 			}
 			l.source = netip.AddrPortFrom(source, s.config.Source.Port())
 		}
-		if players[clone] = p; err != nil {
+		if err != nil {
 			return nil, err
 		}
+		players[clone] = p
 	}
 	return players, nil
 }
 
 // routers returns the PCCs that connect from their mapped address, and the others.
 // Where there is but one PCC, a source address that was given is meant for it.
-func (s *stage) routers() (mapped, unmapped []netip.Addr) {
+func (s *sharedPlay) routers() (mapped, unmapped []netip.Addr) {
 	seen := map[netip.Addr]bool{}
 	for _, session := range s.sessions {
 		switch {
@@ -70,7 +71,7 @@ func (s *stage) routers() (mapped, unmapped []netip.Addr) {
 
 // firstSource returns the source address of PCCs that are not mapped. Clones need one to count from,
 // and only on loopback is it safe to pick it.
-func (s *stage) firstSource(needed bool) (netip.Addr, error) {
+func (s *sharedPlay) firstSource(needed bool) (netip.Addr, error) {
 	source := s.config.Source.Addr()
 	if source.IsValid() && !source.IsUnspecified() || s.config.Clones == 1 || !needed {
 		return source, nil

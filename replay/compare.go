@@ -24,7 +24,7 @@ func differs(field, format string, args ...any) difference {
 
 // compare leaves out what a peer is free to choose: identifiers, labels that it allocates, the order and
 // compression of paths, and a status, which depends on how fast the network signals.
-func compare(e *expect, live *digest, b bindings) difference {
+func compare(e *expect, live *digest, b *bindings) difference {
 	want := e.digest
 	switch {
 	case want.typ != live.typ, want.reason != live.reason:
@@ -76,7 +76,7 @@ func compareAnswer(e *expect, live *digest) difference {
 	})
 }
 
-func compareLabels(e *expect, live *digest, b bindings) difference {
+func compareLabels(e *expect, live *digest, b *bindings) difference {
 	if len(e.labels) != len(live.labels) {
 		return differs(fieldLabels, "%s, where the capture has %d", count(len(live.labels), "label"), len(e.labels))
 	}

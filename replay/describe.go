@@ -10,10 +10,13 @@ import (
 	"github.com/pcepscope/pcepscope/state"
 )
 
-// The ends of a connection, as digest.text has them.
+var hopFormat = pcep.HopFormat{Full: true}
+
+// What digest.text can be.
 const (
-	textFIN = "a FIN without Close"
-	textRST = "a RST without Close"
+	textFIN      = "a FIN without Close"
+	textRST      = "a RST without Close"
+	textUnframed = "bytes that are no PCEP message"
 )
 
 func roleName(r dissect.Role) string { return strings.ToUpper(r.String()) }
@@ -97,30 +100,10 @@ func (e *expect) String() string {
 	}
 }
 
-func hopText(h pcep.Hop) string {
-	var parts []string
-	if h.Address.IsValid() {
-		parts = append(parts, h.Address.String())
-	}
-	if h.SID.IsValid() {
-		parts = append(parts, h.SID.String())
-	}
-	if h.HasLabel {
-		parts = append(parts, strconv.Itoa(int(h.Label)))
-	}
-	if h.IDKind != pcep.IDNone {
-		parts = append(parts, fmt.Sprintf("#%d", h.ID))
-	}
-	if h.Loose {
-		return "~" + strings.Join(parts, "=")
-	}
-	return strings.Join(parts, "=")
-}
-
 func pathText(p state.Path) string {
 	var hops []string
 	for _, h := range p.AppendHops(nil) {
-		hops = append(hops, hopText(h))
+		hops = append(hops, hopFormat.Text(h))
 	}
 	if len(hops) == 0 {
 		return "(empty)"
@@ -130,7 +113,7 @@ func pathText(p state.Path) string {
 
 func cciText(c cci) string {
 	if c.out {
-		return fmt.Sprintf("out %d to %s (CC-ID %d)", c.label, hopText(c.hop), c.id)
+		return fmt.Sprintf("out %d to %s (CC-ID %d)", c.label, hopFormat.Text(c.hop), c.id)
 	}
 	return fmt.Sprintf("in %d (CC-ID %d)", c.label, c.id)
 }
@@ -190,7 +173,8 @@ func (d *digest) fields(diff difference) map[string]string {
 	if l := findLeaf(d.leaves, diff.leaf); l != nil && l.Type == pcep.LeafRemove {
 		f[fieldLeaf] = fmt.Sprintf("%v, removed", l.Address)
 	} else if l != nil {
-		if f[fieldPath] = pathText(l.Intended); l.Address.IsValid() {
+		f[fieldPath] = pathText(l.Intended)
+		if l.Address.IsValid() {
 			f[fieldLeaf] = l.Address.String()
 		}
 		if l.Recorded.Len() > 0 {

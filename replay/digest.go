@@ -17,17 +17,20 @@ type digest struct {
 	typ  pcep.MessageType // zero for the end of the connection, and for bytes that are no message
 	text string           // what those two were
 	ids  []requestID
+	// answers are the requests that it answers, and supersedes those that it acknowledges beside them.
+	answers, supersedes []requestID
 
 	hasLSP    bool
 	plspID    uint32
-	name      string
-	tunnel    identifiers
+	name      string // without a closing NUL
+	tunnel    pcep.Identifiers
 	status    pcep.Status
 	sync      bool
 	delegated bool
 	removed   bool // the LSP object's R
 	cleanup   bool // the SRP's R
 	lspError  pcep.LSPError
+	result    *lspState // of the LSP after a report
 
 	source       netip.Addr
 	destinations []netip.Addr      // sorted, from END-POINTS
@@ -41,6 +44,7 @@ type digest struct {
 	errors      []pcep.ErrorCode
 	reason      pcep.CloseReason
 	offers      []string // the capabilities of an Open
+	stateful    bool     // it is an Open with STATEFUL-PCE-CAPABILITY
 }
 
 // A cci is a label instruction.
@@ -50,48 +54,27 @@ type cci struct {
 	hop            pcep.Hop
 }
 
-// identifiers are those of a point-to-point or P2MP LSP. All zero stands for every instance (RFC 8231 §7.3.1).
-type identifiers struct {
-	pcep.Tunnel
-	endpoint netip.Addr
-	p2mpID   uint32
-}
-
-func (t identifiers) isZero() bool {
-	return t.LSPID == 0 && t.TunnelID == 0 && (!t.Sender.IsValid() || t.Sender.IsUnspecified())
-}
-
-func identifiersOf(lsp *pcep.LSP) identifiers {
-	if t := pcep.Find[*pcep.P2MPLSPIdentifiers](lsp.TLVs); t != nil {
-		return identifiers{Tunnel: t.Tunnel, p2mpID: t.P2MPID}
-	}
-	if t := pcep.Find[*pcep.LSPIdentifiers](lsp.TLVs); t != nil {
-		return identifiers{Tunnel: t.Tunnel, endpoint: t.Endpoint}
-	}
-	return identifiers{}
-}
-
-// digestMessage digests a message that has no items.
+// digestMessage digests a message without its items.
 func digestMessage(m *pcep.Message) *digest {
 	if m.Unframed {
-		return &digest{text: "bytes that are no PCEP message"}
+		return &digest{text: textUnframed}
 	}
 	d := &digest{typ: m.Type}
 	if c := pcep.Find[*pcep.Close](m.Objects); c != nil {
 		d.reason = c.Reason
 	}
 	if m.Type == pcep.MessageOpen {
-		d.offers = offersOf(m)
+		d.offers, d.stateful = offersOf(m), statefulOffer(m) != nil
 	}
 	return d
 }
 
 // digestHead digests what every fragment of an item says: all but its paths.
 func digestHead(item *pcep.Item) *digest {
-	d := &digest{typ: item.Type, name: item.Name(), cleanup: item.SRP != nil && item.SRP.Remove}
+	d := &digest{typ: item.Type, name: plainName(item.Name()), cleanup: item.SRP != nil && item.SRP.Remove}
 	_, d.ids = idFields(item.Objects)
 	if o := item.LSP; o != nil {
-		d.hasLSP, d.plspID, d.tunnel, d.status = true, o.PLSPID, identifiersOf(o), o.Status
+		d.hasLSP, d.plspID, d.tunnel, d.status = true, o.PLSPID, o.Identifiers(), o.Status
 		d.sync, d.delegated, d.removed = o.Sync, o.Delegate, o.Remove
 		if t := pcep.Find[*pcep.LSPErrorCode](o.TLVs); t != nil {
 			d.lspError = t.Code
@@ -155,14 +138,6 @@ func (d *digest) createsLSP() bool {
 	return d.typ == pcep.MessagePCInitiate && d.plspID == 0 && !d.cleanup && len(d.labels) == 0
 }
 
-// answered returns the requests that d may answer. Only a PCC answers an SRP, and only a PCE an RP.
-func (d *digest) answered(fromPCC bool) []requestID {
-	if d.typ != pcep.MessagePCRpt && d.typ != pcep.MessagePCRep && d.typ != pcep.MessagePCErr {
-		return nil
-	}
-	return slices.DeleteFunc(slices.Clone(d.ids), func(id requestID) bool { return id.srp != fromPCC })
-}
-
 // A topic is a kind of thing that a peer does.
 type topic uint8
 
@@ -177,6 +152,7 @@ const (
 	topicError          // that answers nothing
 	topicEnd            // Close, FIN or RST
 	topicOther
+	topicCount
 )
 
 // A key finds, for something that the live peer did, the things in the capture that it may be.
@@ -207,7 +183,8 @@ func (d *digest) key(t topic) key {
 			k.plspID = d.plspID
 		}
 	case topicReport:
-		if k.labels = len(d.labels) > 0; !k.labels {
+		k.labels = len(d.labels) > 0
+		if !k.labels {
 			k.text = d.name
 		}
 	case topicError:

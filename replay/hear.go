@@ -2,7 +2,6 @@ package replay
 
 import (
 	"cmp"
-	"maps"
 	"slices"
 	"time"
 
@@ -10,46 +9,46 @@ import (
 )
 
 // hear takes a message of the live peer.
-func (p *player) hear(l *link, data []byte, at time.Time) {
-	decode(p.inward.rewrite(data), func(m *pcep.Message) {
-		if m.Type != pcep.MessageKeepalive {
-			p.judge.tally(&p.judge.verdict.Received)
-			p.log(Event{Kind: EventReceived, Session: l.number}, data)
+func (p *player) hear(l *link, raw []byte, at time.Time) {
+	data := p.inward.rewrite(raw)
+	m := p.analyzer.read(l.analyzed, !p.asPCC(), data)
+	if m.typ != pcep.MessageKeepalive {
+		p.results.tally(&p.results.verdict.Received)
+		p.log(Event{Kind: EventReceived, Session: l.number}, raw)
+	}
+	// A peer that goes on to other business has accepted our Open, whether or not it said so.
+	if m.typ == pcep.MessageKeepalive || m.typ == pcep.MessagePCRpt || isRequest(m.typ) {
+		p.establish(l, at)
+	}
+	for i, piece := range m.pieces {
+		if piece.whole != nil {
+			p.hearItem(l, piece.whole, at, func() *pcep.Item { return &pcep.Decode(data).Items(nil)[i] })
+		} else if piece.first {
+			p.meetIfExpected(l, piece.head.key(topicFragment), piece.head, at)
 		}
-		// A peer that goes on to other business has accepted our Open, whether or not it said so.
-		if m.Type == pcep.MessageKeepalive || m.Type == pcep.MessagePCRpt || isRequest(m.Type) {
-			p.establish(l, at)
-		}
-		pieces := p.observer.message(l.seenAs, !p.asPCC(), p.reached, m)
-		for _, piece := range pieces {
-			if piece.whole != nil {
-				p.hearItem(l, piece, at)
-			} else if piece.first {
-				d := digestHead(piece.Item)
-				p.meet(p.match(l, d.key(topicFragment), d), d, at)
-			}
-		}
-		if len(pieces) == 0 && m.Type != pcep.MessageKeepalive {
-			p.hearSignal(l, m, at)
-		}
-	})
+	}
+	if len(m.pieces) == 0 && m.typ != pcep.MessageKeepalive {
+		p.hearSignal(l, m.digest, data, at)
+	}
+}
+
+func (p *player) meetIfExpected(l *link, k key, d *digest, at time.Time) {
+	p.whenExpected(l, k, d, func(e *expect) { p.meet(e, d, at) })
 }
 
 func (p *player) establish(l *link, at time.Time) {
 	if !l.established {
-		d := &digest{typ: pcep.MessageKeepalive}
 		l.established = true
-		p.meet(p.match(l, key{topic: topicAccept}, d), d, at)
-		p.judge.update(func() { p.judge.setup = append(p.judge.setup, at.Sub(l.since)) })
+		p.meetIfExpected(l, key{topic: topicAccept}, &digest{typ: pcep.MessageKeepalive}, at)
+		p.results.update(func() { p.results.setup.add(at.Sub(l.since)) })
 	}
 }
 
 // hearSignal takes a message without items.
-func (p *player) hearSignal(l *link, m *pcep.Message, at time.Time) {
-	d := digestMessage(m)
+func (p *player) hearSignal(l *link, d *digest, data []byte, at time.Time) {
 	switch d.typ {
 	case pcep.MessageOpen:
-		p.hearOpen(l, m, d, at)
+		p.whenExpected(l, key{topic: topicOpen}, d, func(e *expect) { p.hearOpen(l, e, d, at) })
 	case pcep.MessageClose:
 		if !l.finished && !l.saidClose {
 			p.peerEnded(l, d, at)
@@ -60,50 +59,51 @@ func (p *player) hearSignal(l *link, m *pcep.Message, at time.Time) {
 		p.diverge(l, p.firstAwaited(l, 0), d, difference{field: fieldMessage}, "the peer asks for PCEPS, and we have no certificate")
 		l.finish(false)
 	default:
-		e := p.match(l, d.key(topicOther), d)
-		if p.meet(e, d, at); e == nil && m.Unframed && !l.finished {
-			p.diverge(l, nil, d, difference{field: fieldMessage}, "the peer sent %v: % x", d, m.Raw[:min(len(m.Raw), 16)])
-		} else if e == nil {
-			p.note(l, "the peer sent %v, which the capture does not hold", d)
-		}
+		p.hearOther(l, d, data[:min(len(data), 16)], at)
 	}
 }
 
-func (p *player) hearOpen(l *link, m *pcep.Message, d *digest, at time.Time) {
-	e := p.match(l, key{topic: topicOpen}, d)
-	if p.meet(e, d, at); e != nil {
+// hearOther takes a notification, a message of unknown type, or bytes that are no message and that begin with start.
+func (p *player) hearOther(l *link, d *digest, start []byte, at time.Time) {
+	start, finished := slices.Clone(start), l.finished
+	p.whenExpected(l, d.key(topicOther), d, func(e *expect) {
+		p.meet(e, d, at)
+		if e == nil && d.text == textUnframed && !finished {
+			p.diverge(l, nil, d, difference{field: fieldMessage}, "the peer sent %v: % x", d, start)
+		} else if e == nil {
+			p.note(l, "the peer sent %v, which the capture does not hold", d)
+		}
+	})
+}
+
+func (p *player) hearOpen(l *link, e *expect, d *digest, at time.Time) {
+	p.meet(e, d, at)
+	if e != nil {
 		if lacking := slices.DeleteFunc(slices.Clone(e.offers), func(o string) bool { return slices.Contains(d.offers, o) }); len(lacking) > 0 {
 			p.note(l, "unlike the captured peer, the live one does not offer %s", list(lacking, plain))
 		}
 	}
-	switch offer := statefulOffer(m); {
-	case p.asPCC():
-	case offer == nil: // it will never sync
+	if !p.asPCC() && !d.stateful { // it will never sync
 		if e := p.firstAwaited(l, topicSync); e != nil && e.madeUp {
 			p.meet(e, d, at)
 		}
-	case offer.IncludeDBVersion && l.previous != nil: // it may report only what has changed (RFC 8232)
-		old := p.links[l.previous.index].table
-		l.table = lspTable{maps.Clone(old.byID), maps.Clone(old.byName), !offer.DeltaSync || !offersDeltaSync(l.open)}
 	}
 }
 
-func (p *player) hearItem(l *link, piece piece, at time.Time) {
-	d := piece.whole
+// hearItem takes a whole item. The function gives its last piece, should it have to be refused.
+func (p *player) hearItem(l *link, d *digest, at time.Time, lastPiece func() *pcep.Item) {
 	var live *liveLSP
-	if !p.asPCC() && d.typ == pcep.MessagePCRpt {
-		if l.table.inherited && (d.sync || d.endsSync()) {
-			l.table = lspTable{}
+	if !p.asPCC() && d.reportsLSP() {
+		d.name = cmp.Or(d.name, d.result.name, defaultName(d.plspID))
+		if d.result.record != nil {
+			live = l.addNamed(d.result.record)
 		}
-		if d.reportsLSP() {
-			live = l.table.apply(d)
-		}
-	} else if own := l.lsps[d.plspID]; p.asPCC() && own != nil && len(d.labels) == 0 {
+	} else if own := p.plannedLSP(l, d.plspID); p.asPCC() && own != nil && len(d.labels) == 0 {
 		d.name = cmp.Or(d.name, own.name)
 	}
 
 	answered := false
-	for _, id := range d.answered(!p.asPCC()) {
+	for _, id := range d.answers {
 		if a := l.pending[id]; a != nil && (!d.sync || a.sync) {
 			p.hearAnswer(l, id, d, live, at)
 			answered = true
@@ -111,39 +111,48 @@ func (p *player) hearItem(l *link, piece piece, at time.Time) {
 	}
 	switch topic := topicOf(d); {
 	case topic == topicRequest:
-		p.hearRequest(l, piece, at)
-	case answered && topic != topicSync:
+		p.whenPlanned(l, topic, d, func() bool { return p.matchRequest(l, d) != nil }, func() { p.hearRequest(l, d, at, lastPiece) })
+	case topic == topicSync:
+		p.meetIfExpected(l, d.key(topic), d, at)
+	case answered:
 	case topic == topicError:
-		p.hearError(l, d, at)
+		p.whenExpected(l, d.key(topic), d, func(e *expect) { p.hearError(l, e, d, at) })
 	case topic == topicReport:
-		p.hearReport(l, d, at)
+		p.whenExpected(l, d.key(topic), d, func(e *expect) { p.hearReport(l, e, d, at) })
 	default:
-		e := p.match(l, d.key(topic), d)
-		if p.meet(e, d, at); e == nil && topic == topicOther {
-			p.note(l, "the peer sent %v, which the capture does not hold", d)
-		}
+		p.hearOther(l, d, nil, at)
 	}
 }
 
 func (p *player) hearAnswer(l *link, id requestID, d *digest, live *liveLSP, at time.Time) {
 	a := l.pending[id]
 	delete(l.pending, id)
-	p.judge.update(func() { p.judge.answers = append(p.judge.answers, at.Sub(a.sent)) })
+	p.results.update(func() { p.results.answers.add(at.Sub(a.sent)) })
 	l.unanswered = l.unanswered && a.message < l.sent
-	p.supersede(l, a, d, at)
+	for _, earlier := range d.supersedes {
+		if skipped := l.pending[earlier]; skipped != nil && (skipped.answer != nil || !skipped.closed) {
+			p.note(l, "the peer skipped %v and answered a later one", skipped.request)
+			skipped.arrivals[p.clone] = arrival{outcome: met, time: at}
+			delete(l.pending, earlier)
+		}
+	}
+	p.whenPlanned(l, topicAnswer, d, func() bool { return a.closed }, func() { p.judgeAnswer(l, a, d, live, at) })
+}
 
+func (p *player) judgeAnswer(l *link, a *asked, d *digest, live *liveLSP, at time.Time) {
 	e := a.answer
 	switch {
 	case e == nil && d.typ == pcep.MessagePCErr:
-		if e = p.match(l, d.key(topicError), d); e == nil { // the captured error may have named no request
+		e = p.match(l, d.key(topicError), d) // the captured error may have named no request
+		if e == nil {
 			p.diverge(l, nil, d, difference{field: fieldError}, "the peer answered %v with %v", a.request, d)
 		}
 	case e == nil && a.ignored:
 		p.diverge(l, nil, d, difference{field: fieldMessage}, "the peer answered %v, which the captured one never did", a.request)
 	case e == nil:
-	case p.arrivals[e.index].outcome == missed:
+	case e.arrivals[p.clone].outcome == missed:
 		p.note(l, "%v came late", e)
-	case live != nil && a.plspID != 0 && a.plspID != d.plspID:
+	case d.reportsLSP() && a.plspID != 0 && a.plspID != d.plspID:
 		p.diverge(l, e, d, difference{field: fieldLSP}, "the peer answered %v with a report of another LSP", a.request)
 	default:
 		if diff := compare(e, d, p.bindings); diff.found() {
@@ -154,43 +163,32 @@ func (p *player) hearAnswer(l *link, id requestID, d *digest, live *liveLSP, at 
 	switch {
 	case e == nil || e.lsp == nil || !a.createsLSP():
 	case live != nil:
-		p.twinOf(e.lsp).created = live
+		e.lsp.twin.created = live
 	default: // refused, so there is no point in waiting for it
-		p.twinOf(e.lsp).missing = true
+		e.lsp.twin.missing = true
 	}
 }
 
-// supersede settles the earlier updates of an LSP, which the answer to a later one acknowledges too (RFC 8231 §7.2).
-func (p *player) supersede(l *link, later *asked, d *digest, at time.Time) {
-	if later.typ != pcep.MessagePCUpd || d.typ != pcep.MessagePCRpt || later.lsp == nil {
-		return
-	}
-	for id, a := range l.pending {
-		if a.typ == pcep.MessagePCUpd && a.lsp == later.lsp && a.frame < later.frame && a.answer != nil {
-			p.note(l, "the peer skipped %v and answered a later one", a.request)
-			p.arrivals[a.answer.index] = arrival{outcome: met, time: at}
-			delete(l.pending, id)
-		}
-	}
-}
-
-func (p *player) hearRequest(l *link, piece piece, at time.Time) {
-	d := piece.whole
+func (p *player) matchRequest(l *link, d *digest) *expect {
 	e := p.match(l, d.key(topicRequest), d)
 	if e == nil && len(d.labels) > 0 {
 		e = p.match(l, d.key(topicRequest).anyLSP(), d)
 	}
-	switch {
+	return e
+}
+
+func (p *player) hearRequest(l *link, d *digest, at time.Time, lastPiece func() *pcep.Item) {
+	switch e := p.matchRequest(l, d); {
 	case l.finished || l.saidClose:
 		p.meet(e, d, at)
 	case e == nil || p.over:
-		if l.blind || p.over {
+		if l.peerIncomplete || p.over {
 			p.note(l, "refused a %v, which the capture does not hold", d)
 		} else {
 			p.diverge(l, p.firstAwaited(l, topicRequest), d, difference{field: fieldOf(d)}, "the peer sent a %v, which the capture does not hold", d)
 		}
 		if p.over || !p.stopped() {
-			p.refuse(l, piece.Item)
+			p.refuse(l, lastPiece())
 		}
 	default:
 		if diff := compare(e, d, p.bindings); diff.found() {
@@ -212,9 +210,9 @@ func fieldOf(d *digest) string {
 	return fieldLSP
 }
 
-// hearError takes a PCErr that names no request of ours.
-func (p *player) hearError(l *link, d *digest, at time.Time) {
-	if e := p.match(l, d.key(topicError), d); e != nil {
+// hearError takes a PCErr that names no request of ours, and its expect or nil.
+func (p *player) hearError(l *link, e *expect, d *digest, at time.Time) {
+	if e != nil {
 		p.meet(e, d, at)
 		return
 	}
@@ -222,7 +220,7 @@ func (p *player) hearError(l *link, d *digest, at time.Time) {
 		p.hearAnswer(l, id, d, nil, at)
 		return
 	}
-	e := p.firstAwaited(l, topicError)
+	e = p.firstAwaited(l, topicError)
 	if l.established {
 		p.diverge(l, e, d, difference{field: fieldError}, "the peer sent %v, and the captured one did not", d)
 		return
@@ -242,8 +240,7 @@ func (l *link) oldestPending() (oldest requestID, ok bool) {
 }
 
 // hearReport takes a report that answers nothing. It is never a divergence.
-func (p *player) hearReport(l *link, d *digest, at time.Time) {
-	e := p.match(l, d.key(topicReport), d)
+func (p *player) hearReport(l *link, e *expect, d *digest, at time.Time) {
 	if e == nil && !d.sync {
 		l.repeats++
 	}

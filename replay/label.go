@@ -6,18 +6,20 @@ import (
 	"slices"
 
 	"github.com/pcepscope/pcepscope/dissect/pcep"
+	"github.com/pcepscope/pcepscope/state"
 )
 
 // An instruction is a label instruction of the capture, from its download to its cleanup (RFC 9050 §5.5.3).
 type instruction struct {
-	index int
-	node  netip.Addr
+	serial int
+	node   netip.Addr
 	cci
 	cleaned bool
 	// source is, for an out-label, the in-label at its next hop. If the PCC there allocates, both change together.
 	source *instruction
 	// reachedBy is, for an in-label, the next hop that has led to it.
 	reachedBy netip.Addr
+	bindings  []binding // by clone
 }
 
 // A binding is what the live peer has made of an instruction. Zero values leave it as captured.
@@ -26,15 +28,16 @@ type binding struct{ id, captured, label uint32 }
 // instructionsOf returns the instruction that each CCI of d stands for.
 func (p *planner) instructionsOf(t *track, d *digest) []*instruction {
 	var found []*instruction
-	tree := treeKey{d.tunnel.Sender, d.plspID}
+	tree := state.LSPKey{Root: d.tunnel.Sender, PLSPID: d.plspID}
 	for _, c := range d.labels {
 		in := t.instructions[c.id]
 		download := d.typ == pcep.MessagePCInitiate && !d.cleanup
 		if in == nil || download && in.cleaned {
-			in = &instruction{index: p.instructions, node: t.pcc, cci: c}
-			p.instructions, t.instructions[c.id] = p.instructions+1, in
+			p.instructionCount++
+			in = &instruction{serial: p.instructionCount, node: t.pcc, cci: c, bindings: make([]binding, p.clones)}
+			t.instructions[c.id] = in
 			if !c.out {
-				p.inLabels[tree] = append(slices.DeleteFunc(p.inLabels[tree], isCleaned), in)
+				p.inLabels[tree] = append(p.inLabels[tree], in)
 			}
 		}
 		if c.out && (in.source == nil || in.label != c.label) {
@@ -43,17 +46,26 @@ func (p *planner) instructionsOf(t *track, d *digest) []*instruction {
 		if c.label != 0 {
 			in.label = c.label
 		}
-		in.cleaned = in.cleaned || d.cleanup && d.typ == pcep.MessagePCRpt
+		if !in.cleaned && d.cleanup && d.typ == pcep.MessagePCRpt {
+			p.cleanUp(t, tree, in)
+		}
 		found = append(found, in)
 	}
 	return found
 }
 
-func isCleaned(in *instruction) bool { return in.cleaned }
+func (p *planner) cleanUp(t *track, tree state.LSPKey, in *instruction) {
+	in.cleaned = true
+	p.inLabels[tree] = slices.DeleteFunc(p.inLabels[tree], func(other *instruction) bool { return other.cleaned })
+	if len(p.inLabels[tree]) == 0 {
+		delete(p.inLabels, tree)
+	}
+	p.forgetLater(func() bool { return false }, func() { deleteIf(t.instructions, in.id, in) })
+}
 
 // sourceOf finds the in-label that an out-label points to. Routers reuse each other's values, and a next hop
 // is often a link's address that no session has, so the best of several candidates is taken.
-func (p *planner) sourceOf(t *track, tree treeKey, out cci) (best *instruction) {
+func (p *planner) sourceOf(t *track, tree state.LSPKey, out cci) (best *instruction) {
 	const certain, unclaimed = 1 << 10, 1 << 8
 	hop, bestScore := out.hop.Address, -1
 	for _, in := range p.inLabels[tree] {
@@ -62,7 +74,7 @@ func (p *planner) sourceOf(t *track, tree treeKey, out cci) (best *instruction) 
 		case in.cleaned || in.label != out.label || in.node == t.pcc:
 			continue
 		case hop == in.node || hop == in.hop.Address || hop == in.reachedBy:
-			score = certain + in.index // the newest
+			score = certain + in.serial // the newest
 		case p.routers[hop]:
 			continue
 		case !in.reachedBy.IsValid():
@@ -81,26 +93,27 @@ func (p *planner) sourceOf(t *track, tree treeKey, out cci) (best *instruction) 
 func commonBits(a, b netip.Addr) (n int) {
 	x, y := a.As16(), b.As16()
 	for i := range x {
-		if n += bits.LeadingZeros8(x[i] ^ y[i]); x[i] != y[i] {
+		n += bits.LeadingZeros8(x[i] ^ y[i])
+		if x[i] != y[i] {
 			break
 		}
 	}
 	return n
 }
 
-// bindings are by instruction.
-type bindings []binding
+// bindings are what one clone has learned of the values that its live peer chose.
+type bindings struct{ clone int }
 
-func (b bindings) id(in *instruction, captured uint32) uint32 {
-	if id := b[in.index].id; id != 0 {
+func (b *bindings) id(in *instruction, captured uint32) uint32 {
+	if id := in.bindings[b.clone].id; id != 0 {
 		return id
 	}
 	return captured
 }
 
-func (b bindings) label(in *instruction, captured uint32) uint32 {
+func (b *bindings) label(in *instruction, captured uint32) uint32 {
 	for ; in != nil; in = in.source {
-		if bound := b[in.index]; bound.captured == captured && bound.captured != 0 && bound.label != 0 {
+		if bound := in.bindings[b.clone]; bound.captured == captured && bound.captured != 0 && bound.label != 0 {
 			return bound.label
 		}
 	}
@@ -109,7 +122,7 @@ func (b bindings) label(in *instruction, captured uint32) uint32 {
 
 // pair returns for each CCI of e the index of its twin in live, or -1. A download or a sync introduces
 // CC-IDs, so there twins are known by direction and next hop. Elsewhere they must bear the bound CC-ID.
-func (b bindings) pair(e *expect, live []cci) []int {
+func (b *bindings) pair(e *expect, live []cci) []int {
 	introduces := e.topic == topicRequest && !e.cleanup || e.topic == topicReport && e.sync
 	rules := []func(in *instruction, want, got cci) bool{
 		func(in *instruction, want, got cci) bool {
@@ -119,7 +132,7 @@ func (b bindings) pair(e *expect, live []cci) []int {
 		func(_ *instruction, want, _ cci) bool { return introduces && !want.out }, // its interface is optional
 		// The cleanup of an instruction whose download was not played.
 		func(in *instruction, want, got cci) bool {
-			return e.topic == topicRequest && b[in.index].id == 0 && want.hop == got.hop
+			return e.topic == topicRequest && in.bindings[b.clone].id == 0 && want.hop == got.hop
 		},
 	}
 	twins, taken := slices.Repeat([]int{-1}, len(e.labels)), make([]bool, len(live))
@@ -136,13 +149,14 @@ func (b bindings) pair(e *expect, live []cci) []int {
 }
 
 // learn binds the instructions of e to their twins in live.
-func (b bindings) learn(e *expect, live []cci) {
+func (b *bindings) learn(e *expect, live []cci) {
 	for i, j := range b.pair(e, live) {
 		if j < 0 {
 			continue
 		}
-		bound := &b[e.instructions[i].index]
-		if bound.id = live[j].id; e.labels[i].label != 0 {
+		bound := &e.instructions[i].bindings[b.clone]
+		bound.id = live[j].id
+		if e.labels[i].label != 0 {
 			bound.captured, bound.label = e.labels[i].label, live[j].label
 		}
 	}

@@ -11,7 +11,9 @@ import (
 
 	"github.com/pcepscope/pcepscope/dissect"
 	"github.com/pcepscope/pcepscope/dissect/pcep"
+	"github.com/pcepscope/pcepscope/dissect/pcep/build"
 	"github.com/pcepscope/pcepscope/replay/speaker"
+	"github.com/pcepscope/pcepscope/state"
 )
 
 // A link is a session as it is played.
@@ -20,7 +22,9 @@ type link struct {
 	source netip.AddrPort
 	conn   *speaker.Conn // nil until it is connected
 	since  time.Time
-	seenAs *dissect.Conn // by the observer
+
+	analyzed *dissect.Conn  // the same session to the analyzer
+	state    *state.Session // what that knows of it; nil for a clone
 
 	heard       bool    // the peer has sent something
 	established bool    // it has accepted our Open
@@ -35,9 +39,12 @@ type link struct {
 	unanswered                 bool // nothing has shown that the peer took what we sent last
 	answering                  bool // that was itself an answer or an error
 	pending                    map[requestID]*asked
+	pendingAfterSweep          int
 
-	table   lspTable
-	repeats int
+	named           map[string]*liveLSP // the LSPs that the live PCC has reported
+	namedAfterSweep int
+	repeats         int // reports that the capture does not hold
+	summedUp        bool
 }
 
 // An asked is a request that we have sent.
@@ -51,7 +58,8 @@ type asked struct {
 func (l *link) isOver() bool { return l.finished || l.lost && l.conn == nil }
 
 func (l *link) finish(reset bool) {
-	switch l.finished = true; {
+	l.finished = true
+	switch {
 	case l.conn == nil:
 	case reset:
 		l.conn.Reset()
@@ -60,17 +68,18 @@ func (l *link) finish(reset bool) {
 	}
 }
 
-// hangUp ends a session of our own accord.
-func (p *player) hangUp(l *link) {
+// closeSession ends a session of our own accord.
+func (p *player) closeSession(l *link) {
 	if l.conn != nil && !l.finished && !l.saidClose {
-		p.transmit(l, encode(pcep.MessageClose, &pcep.Close{Reason: closeNoReason}), 0)
+		p.transmit(l, encode(build.Close(closeNoReason)), 0)
 	}
 	l.finish(false)
 }
 
 func (p *player) connect(l *link, s *step) {
-	if p.pace(s); l.previous != nil { // the PCE must have seen the old session end
-		old := &p.links[l.previous.index]
+	p.pace(s)
+	if l.previous != nil { // the PCE must have seen the old session end
+		old := p.linkOf(l.previous)
 		p.awaitFor(func() bool { return old.conn == nil || old.gone }, time.Now().Add(p.config.Timeout))
 	}
 	if p.config.Clones > 1 {
@@ -87,7 +96,7 @@ func (p *player) connect(l *link, s *step) {
 	switch {
 	case err == nil:
 		p.attach(l, tcp)
-		p.slip(s.time, time.Now())
+		p.delay(s.time, time.Now())
 	case p.stopped():
 	case badSource || l.previous == nil:
 		p.fail(l.session, err)
@@ -127,6 +136,14 @@ func (p *player) md5Hint() string {
 
 func (p *player) attach(l *link, tcp *net.TCPConn) {
 	l.since, l.pending = time.Now(), map[requestID]*asked{}
+	if l.previous != nil {
+		p.sumUp(p.linkOf(l.previous)) // before the tracker hands its LSPs to this session
+	}
+	// To the analyzer each clone talks to another PCE.
+	l.analyzed, l.named = p.analyzer.connect(l.pcc, add(l.pce, uint64(p.clone)<<8)), map[string]*liveLSP{}
+	if p.config.Clones == 1 {
+		l.state = p.analyzer.session(l.analyzed)
+	}
 	open := l.open
 	if open != nil {
 		open = p.outward.rewrite(open)
@@ -142,7 +159,7 @@ func (p *player) attach(l *link, tcp *net.TCPConn) {
 	}
 	p.log(Event{Kind: EventConnected, Session: l.number, Text: fmt.Sprintf("%v to %v", ends[0], ends[1])}, nil)
 	if open != nil {
-		p.judge.tally(&p.judge.verdict.Sent)
+		p.results.tally(&p.results.verdict.Sent)
 		p.log(Event{Kind: EventSent, Session: l.number}, open)
 	}
 }
@@ -152,11 +169,11 @@ func (p *player) log(e Event, data []byte) {
 	switch {
 	case p.clone > 0 || p.config.Log == nil:
 	case data == nil:
-		p.judge.emit(e)
+		p.results.emit(e)
 	default:
 		decode(data, func(m *pcep.Message) {
 			e.Message = m
-			p.judge.emit(e)
+			p.results.emit(e)
 		})
 	}
 }
@@ -166,6 +183,10 @@ func (p *player) handle(ev speaker.Event) {
 	case speaker.Received:
 		l.heard = true
 		p.hear(l, ev.Data, ev.Time)
+	case speaker.Automatic:
+		if p.config.Clones == 1 { // the Opens decide which LSPs a session takes over
+			p.analyzer.read(l.analyzed, p.asPCC(), ev.Data)
+		}
 	case speaker.Written:
 		l.unwritten--
 	case speaker.Ended:
@@ -183,14 +204,14 @@ func (p *player) ended(l *link, ev speaker.Event) {
 	}
 	byPeer := errors.Is(ev.Err, io.EOF) || errors.Is(ev.Err, speaker.ErrReset)
 	p.log(Event{Kind: EventClosed, Session: l.number, Text: how}, nil)
+	if p.config.Clones == 1 { // clones leave no LSPs that could go stale
+		p.analyzer.disconnect(l.analyzed)
+	}
 	if byPeer && !l.heard && !l.finished && p.wasProbe(l) {
 		return
 	}
 	expected := l.finished || l.saidClose
 	l.finished, l.gone = true, true
-	if p.config.Clones == 1 { // clones leave no LSPs that could go stale
-		p.observer.disconnect(l.seenAs)
-	}
 	_, insecure := errors.AsType[*speaker.TLSError](ev.Err)
 	switch {
 	case expected:
@@ -209,15 +230,19 @@ func (p *player) ended(l *link, ev speaker.Event) {
 // peerEnded takes the peer's Close, or a FIN or RST without one.
 func (p *player) peerEnded(l *link, d *digest, at time.Time) {
 	l.ending = d
-	if e := p.match(l, key{topic: topicEnd}, d); e != nil {
+	p.whenExpected(l, key{topic: topicEnd}, d, func(e *expect) { p.judgeEnd(l, e, d, at) })
+}
+
+func (p *player) judgeEnd(l *link, e *expect, d *digest, at time.Time) {
+	if e != nil {
 		p.meet(e, d, at)
-		if diff := compare(e, d, nil); diff.found() && !e.optional && !l.blind {
+		if diff := compare(e, d, p.bindings); diff.found() && !e.optional && !l.peerIncomplete {
 			p.diverge(l, e, d, diff, "the peer ended the session with %s", diff.text)
 		}
 		return
 	}
 	// Once all is said, the capture has no opinion on who leaves first, unless the peer fell over our last word.
-	e := p.firstAwaited(l, 0)
+	e = p.firstAwaited(l, 0)
 	orderly := d.reason == closeNoReason || d.typ == 0 && (!l.unanswered || l.answering)
 	if l.sendsLeft == 0 && e == nil && orderly {
 		return

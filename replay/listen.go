@@ -18,9 +18,9 @@ type caller struct {
 	address string
 	calls   chan *net.TCPConn
 	parked  []*net.TCPConn
-	// parts tells whom of the capture each live address has played.
-	parts  map[netip.Addr]netip.Addr
-	probes int
+	// playedAs tells whom of the capture each live address has played.
+	playedAs map[netip.Addr]netip.Addr
+	probes   int
 }
 
 // listen hands connections to the player in the order of their arrival, until stop.
@@ -30,8 +30,8 @@ func (p *player) listen() (stop func(), err error) {
 		return nil, err
 	}
 	calls, stopping := make(chan *net.TCPConn), make(chan struct{})
-	p.caller = caller{address: listener.Addr().String(), calls: calls, parts: map[netip.Addr]netip.Addr{}}
-	p.judge.emit(Event{Kind: EventListening, Text: p.address})
+	p.caller = caller{address: listener.Addr().String(), calls: calls, playedAs: map[netip.Addr]netip.Addr{}}
+	p.results.emit(Event{Kind: EventListening, Text: p.address})
 	go func() {
 		for {
 			tcp, err := listener.AcceptTCP()
@@ -59,11 +59,11 @@ func (p *player) answerCall(tcp *net.TCPConn) {
 	from := speaker.AddrOf(tcp.RemoteAddr()).Addr().WithZone("")
 	switch l := p.sessionFor(from); {
 	case l != nil && !p.over && !p.stopped():
-		p.parts[from] = l.pcc
+		p.playedAs[from] = l.pcc
 		p.attach(l, tcp)
 	case len(p.parked) < maxParked:
 		p.parked = append(p.parked, tcp)
-		p.judge.note(0, fmt.Sprintf("%v has connected, and no session is left for it", from))
+		p.results.note(0, fmt.Sprintf("%v has connected, and no session is left for it", from))
 	default:
 		tcp.Close()
 	}
@@ -73,10 +73,10 @@ func (p *player) answerCall(tcp *net.TCPConn) {
 // PCC that the address has played before, if addresses tell PCCs apart at all, or else the next of any,
 // preferably of one that is not mapped.
 func (p *player) sessionFor(from netip.Addr) *link {
-	before, known := p.parts[from]
+	before, known := p.playedAs[from]
 	for _, fits := range []func(*link) bool{
 		func(l *link) bool { return l.pcc == from },
-		func(l *link) bool { return known && len(p.parts) > 1 && l.pcc == before },
+		func(l *link) bool { return known && len(p.playedAs) > 1 && l.pcc == before },
 		func(l *link) bool { return !l.mapped },
 		func(*link) bool { return true },
 	} {
@@ -91,11 +91,11 @@ func (p *player) sessionFor(from netip.Addr) *link {
 
 // wasProbe frees a session whose caller left without a word, as a check of the port does.
 func (p *player) wasProbe(l *link) bool {
-	if p.asPCC() || !l.peerOpens() {
+	if p.asPCC() || !l.peerOpens {
 		return false
 	}
 	p.note(l, "%v connected and left without a word; the session is still to be played", l.conn.Remote().Addr())
-	delete(p.parts, l.conn.Remote().Addr())
+	delete(p.playedAs, l.conn.Remote().Addr())
 	l.conn, p.probes = nil, p.probes+1
 	if len(p.parked) > 0 {
 		tcp := p.parked[0]
@@ -105,12 +105,10 @@ func (p *player) wasProbe(l *link) bool {
 	return true
 }
 
-func (s *session) peerOpens() bool { return len(s.expects) > 0 && s.expects[0].topic == topicOpen }
-
 // awaitCall waits until the PCC of a session has connected and, if it is to speak first, has spoken.
 func (p *player) awaitCall(l *link, s *step) {
 	deadline := latest(time.Now(), p.due(s.time)).Add(p.config.Timeout)
-	p.await(func() bool { return l.conn != nil && (l.heard || !l.peerOpens()) || l.isOver() }, func() time.Time {
+	p.await(func() bool { return l.conn != nil && (l.heard || !l.peerOpens) || l.isOver() }, func() time.Time {
 		if l.conn != nil {
 			return l.since.Add(min(grace, p.config.Timeout)) // it is no probe
 		}
@@ -119,8 +117,8 @@ func (p *player) awaitCall(l *link, s *step) {
 	switch {
 	case p.stopped():
 	case l.conn != nil:
-		p.slip(s.time, l.since)
-	case len(p.parts) == 0 && p.probes == 0:
+		p.delay(s.time, l.since)
+	case len(p.playedAs) == 0 && p.probes == 0:
 		p.fail(l.session, fmt.Errorf("no PCC connected to %s within %v%s", p.address, p.config.Timeout, p.md5Hint()))
 	default:
 		l.lost = true

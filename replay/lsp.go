@@ -3,82 +3,138 @@ package replay
 import (
 	"cmp"
 	"fmt"
-	"maps"
 	"net/netip"
 	"slices"
+	"strings"
 
 	"github.com/pcepscope/pcepscope/dissect/pcep"
+	"github.com/pcepscope/pcepscope/replay/internal/statesync"
+	"github.com/pcepscope/pcepscope/state"
 )
 
-// An lsp is an LSP of the capture, from its first report to its removal.
-type lsp struct {
-	session *session
-	instance
-	name    string
-	unnamed bool // the capture does not hold its name
-	unknown bool // the captured PCC did not have it either
-
-	delegated    bool
-	status       pcep.Status
-	first, final int     // the frames of its first report and of its removal
-	answeredAt   int     // the frame of the latest request for it that was answered
-	change       *expect // the latest report that a request may presume: a creation, delegation or new instance
+// An lspState is what a tracker's record of an LSP said at one moment.
+type lspState struct {
+	record    *state.LSP       // nil if the LSP was never reported, or only as removed
+	name      string           // empty if none was reported
+	tunnel    pcep.Identifiers // of the newest instance
+	delegated bool
+	removed   bool
 }
 
-// An instance is what a PCC's reports say about the identity of an LSP.
-type instance struct {
-	plspID  uint32
-	tunnel  identifiers
-	removed bool
+func stateOf(record *state.LSP) *lspState {
+	if record == nil {
+		return new(lspState)
+	}
+	s := &lspState{record: record, name: plainName(record.Name), delegated: record.Delegated}
+	if n := len(record.Instances); n > 0 {
+		s.tunnel = statesync.Identifiers(record.Instances[n-1])
+	}
+	return s
 }
 
-// apply takes a report. Removing the old path of a make-before-break leaves the LSP (RFC 8231 §7.3).
-func (in *instance) apply(d *digest) {
+// plainName drops the NUL with which some routers end a symbolic name.
+func plainName(name string) string { return strings.TrimRight(name, "\x00") }
+
+func defaultName(plspID uint32) string { return fmt.Sprintf("plsp-%d", plspID) }
+
+// A finalStatus is the status in which a session left an LSP.
+type finalStatus struct {
+	status pcep.Status
+	up     []netip.Addr // the leaves of a tree that are up, in order
+	leaves int
+}
+
+func finalStatusOf(record *state.LSP) finalStatus {
+	final := finalStatus{status: record.Status}
+	if !record.P2MP {
+		return final
+	}
+	final.leaves = record.LeafCount()
+	for _, leaf := range record.Leaves() {
+		if leaf.Status.IsUp() {
+			final.up = append(final.up, leaf.Address)
+		}
+	}
+	return final
+}
+
+// differsFrom says how a live LSP ended otherwise than the captured one, or returns "".
+func (live finalStatus) differsFrom(captured finalStatus) string {
 	switch {
-	case d.removed:
-		in.removed = in.removed || d.tunnel.isZero() || d.tunnel.LSPID == in.tunnel.LSPID || in.tunnel.LSPID == 0
-	case !d.tunnel.isZero():
-		in.tunnel = d.tunnel
+	case live.status != captured.status:
+		return fmt.Sprintf("is %v, not %v", live.status, captured.status)
+	case len(live.up) != len(captured.up):
+		return fmt.Sprintf("has %d of %d leaves up, not %d of %d", len(live.up), live.leaves, len(captured.up), captured.leaves)
+	case !slices.Equal(live.up, captured.up):
+		return "has other leaves up"
+	default:
+		return ""
 	}
 }
 
-// An lspUse is an LSP as it stood when a message of ours named it.
-type lspUse struct {
-	lsp     *lsp
-	tunnel  identifiers
-	removed bool
-	// outlives marks a message that still makes sense after the LSP's removal, such as a label cleanup.
-	outlives bool
+// An lsp is what a plan knows of a captured LSP in one session, from its first report to its removal.
+type lsp struct {
+	lspState
+	session *session
+	plspID  uint32
+	serial  int // its place among all LSPs of the plan
+	born    int // the record in which it was first named
+
+	// alias is its name until a report gives one: the one that comes later in the capture, or else a made-up one.
+	alias      string
+	namedLater bool
+	unknown    bool // the captured PCC did not have it either
+
+	first, removedAt int // the frames of its first report and of its removal
+	reported         bool
+	final            finalStatus
+	answeredAt       int     // the frame of the latest request for it that was answered
+	change           *expect // the latest report that a request may presume: a creation, delegation or new instance
+
+	twin twin // belongs to the player
 }
 
-// A treeKey names an LSP on every router (RFC 9050 §5.5.1).
-type treeKey struct {
-	root   netip.Addr
-	plspID uint32
-}
+func (l *lsp) displayName() string { return cmp.Or(l.name, l.alias) }
 
-func defaultName(plspID uint32) string { return fmt.Sprintf("plsp-%d", plspID) }
+// unnamed reports whether the capture does not hold its name.
+func (l *lsp) unnamed() bool { return l.name == "" && !l.namedLater }
 
 func (l *lsp) cause() string {
 	if l.unknown {
 		return fmt.Sprintf("PLSP-ID %d, which the captured PCC never reported", l.plspID)
 	}
-	return fmt.Sprintf("the report of %q", l.name)
+	return fmt.Sprintf("the report of %q", l.displayName())
+}
+
+// An lspUse is an LSP as it stood when a message of ours named it.
+type lspUse struct {
+	lsp     *lsp
+	tunnel  pcep.Identifiers
+	removed bool
+	// outlives marks a message that still makes sense after the LSP's removal, such as a label cleanup.
+	outlives bool
 }
 
 func (p *planner) newLSP(t *track, plspID uint32) *lsp {
-	l := &lsp{session: t.session, instance: instance{plspID: plspID}}
-	t.lsps[plspID], t.all = l, append(t.all, l)
-	if known := t.past.lsps; known != nil && known[plspID] == nil {
-		known[plspID] = l
+	p.lspCount++
+	l := &lsp{session: t.session, plspID: plspID, serial: p.lspCount, born: p.records}
+	l.alias, l.namedLater = p.laterNames[l.serial]
+	if !l.namedLater {
+		l.alias = cmp.Or(p.options.Names[defaultName(plspID)], defaultName(plspID))
 	}
-	// A PCC may skip the sync of what it has reported before (RFC 8232 §3.2).
-	if t.earlier != nil && (!t.synced || t.delta) {
-		if old := t.earlier.lsps[plspID]; old != nil && !old.removed {
-			l.name, l.tunnel = old.name, old.tunnel
-		}
+	t.lsps[plspID] = l
+	if p.outlining {
+		p.outline.addLSP(t, l)
 	}
 	return l
+}
+
+// nameLSP gives an LSP the name that a message has for it, if any.
+func (p *planner) nameLSP(l *lsp, name string) {
+	if name != "" && l.name == "" && p.outlining {
+		p.outline.addName(l, name, l.born < p.records)
+	}
+	l.name = cmp.Or(name, l.name)
 }
 
 // report takes any item of a PCC. If that reports an LSP, it returns the LSP and whether later requests may
@@ -87,22 +143,57 @@ func (p *planner) report(t *track, d *digest) (l *lsp, changed bool) {
 	if !d.reportsLSP() {
 		return nil, false
 	}
+	now := *d.result
 	l = t.lsps[d.plspID]
-	if l == nil || l.unknown || l.removed && !d.removed || l.first > 0 && d.name != "" && l.name != "" && d.name != l.name {
+	renamed := l != nil && l.reported && now.name != "" && l.name != "" && now.name != l.name
+	if l == nil || l.unknown || l.removed && !now.removed || renamed {
 		l = p.newLSP(t, d.plspID)
 	}
-	was := l.instance
-	l.apply(d)
-	changed = !d.sync && (l.first == 0 || l.instance != was || d.delegated && !l.delegated)
-	l.name, l.first = cmp.Or(d.name, l.name), cmp.Or(l.first, p.now.frame)
-	if l.removed {
-		l.final = p.now.frame
-	} else if !d.removed {
-		l.delegated, l.status = d.delegated, d.status
+	p.nameLSP(l, cmp.Or(now.name, d.name))
+	if now.record == nil {
+		now.tunnel = l.tunnel
 	}
-	d.name = cmp.Or(l.name, defaultName(d.plspID))
-	p.byRoot[treeKey{t.pcc, d.plspID}], p.byRoot[treeKey{l.tunnel.Sender, d.plspID}] = l, l
+	changed = !d.sync && (!l.reported || now.tunnel != l.tunnel || now.removed != l.removed || now.delegated && !l.delegated)
+	if !l.reported {
+		l.reported, l.first = true, p.now.frame
+	}
+	now.name = l.name
+	l.lspState, d.name = now, l.displayName()
+
+	keys := [...]state.LSPKey{{Root: t.pcc, PLSPID: d.plspID}, {Root: l.tunnel.Sender, PLSPID: d.plspID}}
+	p.byRoot[keys[0]], p.byRoot[keys[1]] = l, l
+	switch {
+	case l.removed:
+		l.removedAt = p.now.frame
+		p.forgetLater(func() bool { return len(p.inLabels[keys[1]]) > 0 }, func() {
+			deleteIf(t.lsps, l.plspID, l)
+			deleteIf(p.byRoot, keys[0], l)
+			deleteIf(p.byRoot, keys[1], l)
+		})
+	case t.concluded:
+		l.final = finalStatusOf(l.record)
+	}
 	return l, changed
+}
+
+// deleteIf deletes a key unless it has got another value meanwhile.
+func deleteIf[K, V comparable](m map[K]V, key K, value V) {
+	if m[key] == value {
+		delete(m, key)
+	}
+}
+
+// conclude notes the status in which a session leaves its LSPs, before the tracker goes on to a later one.
+func (t *track) conclude() {
+	if t.concluded {
+		return
+	}
+	t.concluded = true
+	for _, l := range t.lsps {
+		if l.record != nil && !l.removed {
+			l.final = finalStatusOf(l.record)
+		}
+	}
 }
 
 // lspOf returns the LSP that a PCE's item is about. For a label instruction that is the root's,
@@ -110,107 +201,31 @@ func (p *planner) report(t *track, d *digest) (l *lsp, changed bool) {
 func (p *planner) lspOf(t *track, d *digest) *lsp {
 	l := t.lsps[d.plspID]
 	if len(d.labels) > 0 {
-		if d.tunnel.isZero() {
+		if d.tunnel.IsZero() {
 			return cmp.Or(l, p.onlyLSP(d.plspID))
 		}
-		return p.byRoot[treeKey{d.tunnel.Sender, d.plspID}]
+		return p.byRoot[state.LSPKey{Root: d.tunnel.Sender, PLSPID: d.plspID}]
 	}
-	if l == nil {
-		l = p.newLSP(t, d.plspID)
-		l.name = cmp.Or(l.name, d.name)
-		l.unknown = t.synced && !t.blind && !t.conn.lacksOpen(t.pccSide) && !t.delta
+	if l != nil {
+		return l
 	}
+	// A PCC may skip the sync of what it has reported in an earlier session (RFC 8232 §3.2).
+	earlier := stateOf(p.analyzer.session(t.analyzed).LSP(d.plspID))
+	l = p.newLSP(t, d.plspID)
+	p.nameLSP(l, cmp.Or(earlier.name, d.name))
+	l.tunnel = earlier.tunnel
+	l.unknown = earlier.record == nil && t.synced && !t.peerIncomplete && !t.conn.lacksOpen(t.pccSide) && !t.delta
 	return l
 }
 
 // onlyLSP returns the LSP with a PLSP-ID, if just one router has such.
 func (p *planner) onlyLSP(plspID uint32) (only *lsp) {
 	for router := range p.routers {
-		if l := p.byRoot[treeKey{router, plspID}]; l != nil && only != nil {
+		if l := p.byRoot[state.LSPKey{Root: router, PLSPID: plspID}]; l != nil && only != nil {
 			return nil
 		} else if l != nil {
 			only = l
 		}
 	}
 	return only
-}
-
-// nameLSPs names the LSPs whose name never showed, and finds the renamings that had no effect.
-func (p *planner) nameLSPs() error {
-	used := map[string]bool{}
-	for _, t := range p.ordered {
-		for _, l := range t.all {
-			if l.unnamed = l.name == ""; l.unnamed {
-				l.name = cmp.Or(p.options.Names[defaultName(l.plspID)], defaultName(l.plspID))
-			}
-			used[l.name] = true
-		}
-	}
-	for _, old := range slices.Sorted(maps.Keys(p.options.Names)) {
-		if p.options.Names[old] == "" {
-			return fmt.Errorf("%q is to be renamed, and its new name is empty", old)
-		}
-		if !used[p.options.Names[old]] && !p.options.Verbatim {
-			p.note("no LSP in the capture is named %q", old)
-		}
-	}
-	return nil
-}
-
-// A liveLSP is an LSP of the live PCC.
-type liveLSP struct {
-	instance
-	name   string
-	status pcep.Status
-	paired bool // with an LSP of the capture
-}
-
-// An lspTable holds what the live PCC has reported in one session.
-type lspTable struct {
-	byID   map[uint32]*liveLSP
-	byName map[string]*liveLSP
-	// inherited means that the contents are an earlier session's, which a full sync replaces.
-	inherited bool
-}
-
-// apply takes a report, and gives it its LSP's name.
-func (t *lspTable) apply(d *digest) *liveLSP {
-	if t.byID == nil {
-		t.byID, t.byName = map[uint32]*liveLSP{}, map[string]*liveLSP{}
-	}
-	l := t.byID[d.plspID]
-	if l == nil || l.removed && !d.removed || d.name != "" && d.name != l.name {
-		if l != nil {
-			l.removed = true // its number now means another LSP
-		}
-		l = &liveLSP{instance: instance{plspID: d.plspID}, name: cmp.Or(d.name, defaultName(d.plspID))}
-		t.byID[d.plspID] = l
-		if !d.removed || t.byName[l.name] == nil {
-			t.byName[l.name] = l
-		}
-	}
-	if l.apply(d); !d.removed {
-		l.status = d.status
-	}
-	d.name = l.name
-	return l
-}
-
-// find returns the live twin of an LSP, or nil. One without a name is known by its tunnel, if that is unique.
-func (t *lspTable) find(l *lsp) *liveLSP {
-	if live := t.byName[l.name]; live != nil || !l.unnamed || l.tunnel.TunnelID == 0 {
-		return live
-	}
-	var twin *liveLSP
-	for _, live := range t.byID {
-		a, b := live.tunnel, l.tunnel
-		if live.removed || a.TunnelID != b.TunnelID || a.endpoint != b.endpoint || a.p2mpID != b.p2mpID {
-			continue
-		}
-		if twin != nil {
-			return nil
-		}
-		twin = live
-	}
-	return twin
 }

@@ -23,7 +23,9 @@ func ParseMapping(text string) (Mapping, error) {
 		var err error
 		if a, notAddr := netip.ParseAddr(side); notAddr == nil {
 			prefixes[i] = host(a)
-		} else if prefixes[i], err = netip.ParsePrefix(side); err != nil {
+			continue
+		}
+		if prefixes[i], err = netip.ParsePrefix(side); err != nil {
 			return Mapping{}, fmt.Errorf("%q is no address and no prefix", side)
 		}
 	}
@@ -132,8 +134,9 @@ func rename(data []byte, names map[string]string) []byte {
 	}
 	decode(data, func(m *pcep.Message) {
 		for _, t := range allTLVs[*pcep.SymbolicPathName](m.Objects) {
-			if name, ok := names[t.SymbolicName]; ok {
-				t.SymbolicName = name
+			old := plainName(t.SymbolicName)
+			if name, ok := names[old]; ok {
+				t.SymbolicName = name + t.SymbolicName[len(old):] // a closing NUL stays
 			}
 		}
 		if renamed, err := m.Append(nil); err == nil {

@@ -11,11 +11,12 @@ const lookAhead = 64
 // match returns the expect that d fulfills, or nil. Of several with its key it takes the most alike,
 // and of those the earliest, since a peer may ask in another order.
 func (p *player) match(l *link, k key, d *digest) (best *expect) {
-	q := l.queues[k]
-	if q == nil {
+	t := p.planner.tracks[l.number]
+	if t == nil || t.queues[k] == nil {
 		return nil
 	}
-	cursor := &p.cursors[q.index]
+	q := t.queues[k]
+	cursor := &q.cursors[p.clone]
 	for *cursor < len(q.expects) && !p.isOpen(q.expects[*cursor]) {
 		*cursor++
 	}
@@ -37,7 +38,7 @@ func (p *player) match(l *link, k key, d *digest) (best *expect) {
 
 // isOpen reports whether e can still be met. A request that we gave up on can, if its reply was kept back.
 func (p *player) isOpen(e *expect) bool {
-	return !e.void && (p.arrivals[e.index].outcome == awaited || p.unsent[e] != nil)
+	return !e.void && !e.dropped && (e.arrivals[p.clone].outcome == awaited || p.unsent[e] != nil)
 }
 
 // likeness is negative if d can't be e.
@@ -52,7 +53,8 @@ func (p *player) likeness(e *expect, d *digest) (score int, perfect bool) {
 	}
 	signs := []bool{!compare(e, d, p.bindings).found(), e.name == d.name, e.constraints == d.constraints, e.source == d.source}
 	for _, same := range signs { // in the order of their weight
-		if score <<= 1; same {
+		score <<= 1
+		if same {
 			score++
 		}
 	}
@@ -64,22 +66,26 @@ func (p *player) meet(e *expect, d *digest, at time.Time) {
 	if e == nil {
 		return
 	}
-	a := arrival{outcome: met, time: at, lsp: instance{plspID: d.plspID, tunnel: d.tunnel}}
-	if len(d.ids) > 0 {
-		a.id = d.ids[0].n
+	a := arrival{outcome: met, time: at}
+	if isRequest(d.typ) {
+		a.live = &identity{plspID: d.plspID, tunnel: d.tunnel}
+		if len(d.ids) > 0 {
+			a.live.id = d.ids[0].n
+		}
 	}
-	p.arrivals[e.index], p.progress = a, time.Now()
+	e.arrivals[p.clone], p.progress = a, time.Now()
 	if !p.options.Verbatim {
 		p.bindings.learn(e, d.labels)
 	}
 }
 
 // firstAwaited returns the next thing that the peer must do on a topic, or on any for zero. It may be nil.
-func (p *player) firstAwaited(l *link, t topic) *expect {
-	for _, e := range l.expects {
-		if !e.optional && !e.beyond && p.arrivals[e.index].outcome == awaited && (t == 0 || e.topic == t) {
-			return e
+func (p *player) firstAwaited(l *link, t topic) (first *expect) {
+	for _, e := range p.planner.listed.items {
+		due := e.session.index == l.index && !e.optional && !e.beyond && e.arrivals[p.clone].outcome == awaited
+		if due && (t == 0 || e.topic == t) && (first == nil || e.frame < first.frame) {
+			first = e
 		}
 	}
-	return nil
+	return first
 }

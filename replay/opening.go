@@ -4,14 +4,16 @@ import (
 	"slices"
 
 	"github.com/pcepscope/pcepscope/dissect/pcep"
+	"github.com/pcepscope/pcepscope/dissect/pcep/build"
+	"github.com/pcepscope/pcepscope/replay/internal/statesync"
 )
 
 // begin adds the step that opens a session, and makes up what the played frames lack of its start.
-func (p *planner) begin(t *track, underway bool) {
+func (p *planner) begin(t *track, underway bool, held statesync.Holdings) {
 	c, peer := t.conn, t.ours.Other()
-	t.started, t.index, p.sessions = true, len(p.sessions), append(p.sessions, t.session)
+	t.started, t.index, p.started = true, len(p.started), append(p.started, t)
 
-	s := step{action: ActionAccept}
+	s := &step{action: ActionAccept}
 	if p.asPCC() {
 		s.action = ActionConnect
 	}
@@ -20,45 +22,63 @@ func (p *planner) begin(t *track, underway bool) {
 		s.data, s.madeUp = c.uses.open(p.asPCC()), true
 		p.note("session %d: the capture lacks the Open of the %s, so one is made up that offers what its messages use",
 			t.number, roleName(p.options.As))
-	case c.greeted[t.ours]:
-		s.data, s.madeUp = p.edit(c.open[t.ours]), t.greeted[t.ours]
+	case c.openFirst[t.ours]:
+		s.data, s.madeUp = p.edit(c.open[t.ours]), t.pastOpen[t.ours]
 	}
-	if t.open = s.data; !s.madeUp {
+	t.open = s.data
+	if !s.madeUp {
 		t.refusals = c.refused(t.ours)
 	} else if !c.lacksOpen(t.ours) {
 		p.note("session %d is underway at frame %d, so its start is made up, with the captured Open", t.number, p.now.frame)
 	}
 	p.addStep(t, s)
 
-	missed := c.lacksOpen(peer) || underway && t.greeted[peer]
+	missed := c.lacksOpen(peer) || underway && t.pastOpen[peer]
 	if c.open[peer] != nil || missed {
 		t.opened = p.expect(t, key{topic: topicOpen}, digestMessage(pcep.Decode(c.open[peer])))
-		t.opened.typ, t.opened.madeUp = pcep.MessageOpen, missed
+		t.opened.typ, t.opened.madeUp, t.peerOpens = pcep.MessageOpen, missed, true
 	}
-	if c.accepted[peer] || c.lacksOpen(peer) || c.gap[peer] {
+	if c.accepted[peer] || c.lacksOpen(peer) || c.hasGap(peer) {
 		t.accepted = p.expect(t, key{topic: topicAccept}, &digest{typ: pcep.MessageKeepalive})
 		t.accepted.madeUp = missed || !c.accepted[peer]
 	}
 	if missed {
 		p.causes = append(p.causes, t.opened, t.accepted)
 	}
-	if c.lacksOpen(t.pccSide) || underway && (t.synced || t.past.reported) {
-		p.beginSync(t, underway)
+	if c.lacksOpen(t.pccSide) || underway && (t.synced || t.reported) {
+		p.beginSync(t, held)
 	}
 }
 
 // beginSync stands in for the part of the state sync that is not played.
-func (p *planner) beginSync(t *track, underway bool) {
+func (p *planner) beginSync(t *track, held statesync.Holdings) {
 	if !t.conn.uses.stateful() {
 		return
 	}
 	continues := !t.synced && t.conn.uses.startsInSync
 	if p.asPCC() {
-		t.past.begin(p, t, underway)
-		p.addStep(t, step{action: ActionSend, madeUp: true}, t.opened, t.accepted) // fillSyncs replaces it
+		p.addSyncSteps(t, held)
 	}
 	if !continues {
 		p.endSync(t)
+	}
+}
+
+// addSyncSteps sends the reports of a made-up sync. They depend on the rest of the capture, so the first pass only
+// makes a place for them. They share that place's serial and position, which every pass must count alike.
+func (p *planner) addSyncSteps(t *track, held statesync.Holdings) {
+	place := &step{action: actionPause}
+	p.addStep(nil, place, t.opened, t.accepted)
+	if p.outlining {
+		p.outline.beginSync(t, p.analyzer.tracker, held)
+		p.lastActive = place.serial
+		return
+	}
+	for _, data := range p.sessions[t.index].sync {
+		p.steps.push(&step{
+			action: ActionSend, session: t.session, serial: place.serial, position: place.position, frame: place.frame, time: place.time,
+			data: data, items: make([]outItem, 1), madeUp: true,
+		})
 	}
 }
 
@@ -71,14 +91,13 @@ func (p *planner) endSync(t *track) {
 		p.cause(t, e)
 		return
 	}
-	marker := &pcep.LSP{TLVs: []pcep.TLV{&pcep.LSPIdentifiers{}}}
-	data := encode(pcep.MessagePCRpt, marker, &pcep.ERO{})
-	p.addStep(t, step{action: ActionSend, data: data, items: make([]outItem, 1), madeUp: true}, t.opened, t.accepted)
+	data := encode(build.EndOfSync())
+	p.addStep(t, &step{action: ActionSend, data: data, items: make([]outItem, 1), madeUp: true}, t.opened, t.accepted)
 }
 
 // encode returns a small message of our own making, which can't fail to encode.
-func encode(t pcep.MessageType, objects ...pcep.Object) []byte {
-	data, _ := (&pcep.Message{Type: t, Objects: objects}).Append(nil)
+func encode(m build.Message) []byte {
+	data, _ := m.Bytes()
 	return data
 }
 
@@ -116,34 +135,20 @@ func (f *features) stateful() bool { return f.reports || !f.computes }
 
 // open makes up an Open. It always has a TLV, for FRR aborts on one without.
 func (f *features) open(pcc bool) []byte {
-	const keepalive, deadTimer = 30, 120 // RFC 5440 §7.3
-	open := &pcep.Open{Version: pcep.Version, Keepalive: keepalive, DeadTimer: deadTimer}
+	offer := build.Offer{Keepalive: build.DefaultKeepalive, DeadTimer: build.DefaultDeadTimer, SetupTypes: slices.Sorted(slices.Values(f.setupTypes))}
 	if f.stateful() {
-		open.TLVs = append(open.TLVs, &pcep.StatefulCapability{
-			Update: true, Instantiation: true, P2MP: f.trees, P2MPUpdate: f.trees, P2MPInstantiation: f.trees,
-		})
+		offer.Can = build.Stateful
+	}
+	if f.stateful() && f.trees {
+		offer.Can |= build.StatefulP2MP
 	}
 	if f.trees && !pcc {
-		open.TLVs = append(open.TLVs, &pcep.P2MPCapable{})
+		offer.Can |= build.CanP2MPCompute
 	}
-	types := &pcep.PathSetupTypeCapability{SetupTypes: slices.Sorted(slices.Values(f.setupTypes))}
-	if len(f.setupTypes) == 0 {
-		types.SetupTypes = []pcep.SetupType{pcep.SetupRSVPTE, pcep.SetupSR}
+	if len(offer.SetupTypes) == 0 {
+		offer.SetupTypes = []pcep.SetupType{pcep.SetupRSVPTE, pcep.SetupSR}
 	}
-	for _, t := range types.SetupTypes {
-		switch t {
-		case pcep.SetupSR:
-			types.TLVs = append(types.TLVs, &pcep.SRCapability{UnlimitedMSD: true})
-		case pcep.SetupPCECC:
-			types.TLVs = append(types.TLVs, &pcep.PCECCCapability{Labels: true})
-		case pcep.SetupSRv6:
-			const srv6Capability = 27 // RFC 9603 §4.1.2
-			types.TLVs = append(types.TLVs, &pcep.RawTLV{TLVHeader: pcep.TLVHeader{Type: srv6Capability}, Raw: make([]byte, 4)})
-		default:
-		}
-	}
-	open.TLVs = append(open.TLVs, types)
-	return encode(pcep.MessageOpen, open)
+	return encode(build.Open(offer))
 }
 
 func statefulOffer(open *pcep.Message) *pcep.StatefulCapability {

@@ -1,9 +1,13 @@
 package replay
 
 import (
+	"cmp"
 	"fmt"
 	"iter"
+	"maps"
+	"math"
 	"net/netip"
+	"slices"
 	"time"
 
 	"github.com/pcepscope/pcepscope/dissect"
@@ -25,101 +29,48 @@ type Options struct {
 }
 
 // A Plan is one side's steps, each with its causes. It never changes, so it can be played any number of times.
+//
+// It holds only what depends on the whole capture. The steps are worked out again as they are needed,
+// so that its memory does not grow with the capture's length.
 type Plan struct {
-	options  Options
-	sessions []*session
-	steps    []step
-	tail     int // from this step on, sessions are only ended
-	notes    []string
+	capture     *Capture
+	options     Options
+	addresses   addressMap
+	from, until int // frames, moved outward to whole items
 
-	// How many there are, for what a player keeps about each.
-	expects, queues, instructions int
+	sessions   []*session
+	notes      []string
+	laterNames map[int]string // by lsp.serial: the names that come only after an LSP's first message
+	firstFrame int
+	start      time.Time // of the first step
+	lastActive int       // the serial of the last step that does more than end sessions
 }
 
-// A session is a captured connection.
-type session struct {
-	index, number int
-	pcc           netip.Addr // mapped
-	mapped        bool
-	previous      *session      // between the same peers
-	line          *dissect.Conn // for an observer
-
-	open     []byte // our first Open, or nil
-	refusals int    // how many of the peer's Opens we did not accept
-	sends    int    // steps that send
-	timesOut bool   // we end it for an expired dead timer
-	blind    bool   // the capture lacks some of what the peer sent
-
-	expects []*expect
-	queues  map[key]*queue
-	all     []*lsp
-	lsps    map[uint32]*lsp // the last to bear each PLSP-ID
+func newPlan(c *Capture, options Options) (*Plan, error) {
+	p := &Plan{capture: c, options: options, laterNames: map[int]string{}}
+	for _, m := range options.Map {
+		if err := p.addresses.add(m); err != nil {
+			return nil, err
+		}
+	}
+	p.options.Names = map[string]string{}
+	for _, old := range slices.Sorted(maps.Keys(options.Names)) {
+		if options.Names[old] == "" {
+			return nil, fmt.Errorf("%q is to be renamed, and its new name is empty", old)
+		}
+		p.options.Names[plainName(old)] = options.Names[old]
+	}
+	p.from, p.until = c.widen(options.From, cmp.Or(options.Until, math.MaxInt))
+	if p.from < options.From {
+		p.notes = append(p.notes, fmt.Sprintf("starting at frame %d, where a fragmented item begins", p.from))
+	}
+	if options.Until > 0 && p.until > options.Until {
+		p.notes = append(p.notes, fmt.Sprintf("playing until frame %d, where a fragmented item ends", p.until))
+	}
+	return p, p.makeOutline()
 }
 
-// An expect is something that the captured peer did, and the live one should do too.
-type expect struct {
-	index   int
-	session *session
-	frame   int
-	time    time.Time
-	topic   topic
-	*digest
-
-	// optional marks what real peers do more or less often from run to run. Its absence is no divergence.
-	optional bool
-	void     bool // a fragment whose item was completed after all
-	beyond   bool // an answer that follows the last frame to play
-	madeUp   bool
-	attached bool // some step waits for it
-
-	lsp          *lsp
-	request      *request       // that an answer answers
-	instructions []*instruction // for each of its labels
-}
-
-// A queue holds the expects that share a key, in the capture's order.
-type queue struct {
-	index   int
-	expects []*expect
-}
-
-// A request is one that we send.
-type request struct {
-	frame int
-	time  time.Time
-	*digest
-	lsp    *lsp
-	answer *expect
-	// ignored means that the captured peer had the time to answer, and did not.
-	ignored bool
-}
-
-// A step is something that we do once its causes have happened.
-type step struct {
-	action  Action
-	session *session // nil for the last step
-	frame   int
-	time    time.Time
-	after   []*expect
-
-	data   []byte
-	items  []outItem // for each item of data
-	madeUp bool
-}
-
-// An outItem says what the identifiers in an item of ours stand for.
-type outItem struct {
-	cites        []*expect // for each of idFields: the peer's request, or nil for a number of our own
-	echoes       *expect   // the request whose LSP object it repeats
-	use          *lspUse   // the peer's LSP that it is about
-	instructions []*instruction
-	request      *request // what it asks, on the first fragment
-}
-
-// matters reports whether the player has to look into the item.
-func (o outItem) matters() bool {
-	return len(o.cites) > 0 || o.use != nil || len(o.instructions) > 0 || o.request != nil
-}
+func (p *Plan) asPCC() bool { return p.options.As == dissect.RolePCC }
 
 // Action is what a step does.
 type Action string
@@ -133,6 +84,9 @@ const (
 	ActionRST     Action = "rst"
 	ActionWait    Action = "wait" // for the peer to end the session
 	ActionFinish  Action = "finish"
+
+	// actionPause only waits for its causes. It is not shown.
+	actionPause Action = ""
 )
 
 // A Step is one step of a plan.
@@ -150,11 +104,16 @@ type Step struct {
 // Notes says what was made up or left out.
 func (p *Plan) Notes() []string { return p.notes }
 
-// Steps yields the steps in order.
+// Steps yields the steps in order. The last is ActionFinish, unless the capture's temporary file can no longer be read.
 func (p *Plan) Steps() iter.Seq[Step] {
 	return func(yield func(Step) bool) {
-		for i := range p.steps {
-			if !yield(p.describe(&p.steps[i])) {
+		planner := newPlanner(p, 0)
+		var carried []*expect // the causes of pauses
+		for s := planner.nextStep(); s != nil; s = planner.nextStep() {
+			s.after, carried = append(carried, s.after...), nil
+			if s.action == actionPause {
+				carried = slices.DeleteFunc(s.after, func(e *expect) bool { return e.optional })
+			} else if !yield(p.describe(s)) {
 				return
 			}
 		}
@@ -162,7 +121,7 @@ func (p *Plan) Steps() iter.Seq[Step] {
 }
 
 func (p *Plan) describe(s *step) Step {
-	out := Step{Action: s.action, Frame: s.frame, Offset: max(s.time.Sub(p.steps[0].time), 0), MadeUp: s.madeUp}
+	out := Step{Action: s.action, Frame: s.frame, Offset: max(s.time.Sub(p.start), 0), MadeUp: s.madeUp}
 	if s.session != nil {
 		out.Session, out.PCC = s.session.number, s.session.pcc
 	}

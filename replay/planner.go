@@ -1,34 +1,50 @@
 package replay
 
 import (
-	"cmp"
-	"fmt"
-	"math"
 	"net/netip"
 	"slices"
 
 	"github.com/pcepscope/pcepscope/dissect"
 	"github.com/pcepscope/pcepscope/dissect/pcep"
+	"github.com/pcepscope/pcepscope/replay/internal/statesync"
+	"github.com/pcepscope/pcepscope/state"
 )
 
 // A planner goes through a capture once, and turns our side into steps and the other into expects.
+// Every pass over one capture gives the same steps.
 type planner struct {
 	*Plan
-	capture     *Capture
-	addresses   addressMap
-	from, until int
+	clones    int  // how many players need a place in each expect; zero if the steps are not played
+	outlining bool // this is the first pass, which fills in the Plan
+	outline   *outline
 
-	now     *record
-	phase   phase
-	tracks  map[*conn]*track
+	source   *spoolReader
+	records  int // read so far
+	now      record
+	current  *track // that of now
+	phase    phase
+	done     bool
+	analyzer *analyzer
+
+	tracks  map[int]*track // by session number; nil for one that is not played
 	ordered []*track
+	started []*track  // by session.index
 	causes  []*expect // what the next step must wait for, whatever its session
 
-	latest   map[[2]netip.Addr]*track // by PCC and PCE
-	routers  map[netip.Addr]bool      // the PCCs
-	byRoot   map[treeKey]*lsp
-	inLabels map[treeKey][]*instruction
-	observer *observer
+	steps     fifo[*step]
+	stepCount int
+	lastFrame record // the frame and time of the latest step
+	// See window.go.
+	position, lastStep int
+	listed             fifo[*expect]
+	memories           fifo[memory]
+
+	latest           map[[2]netip.Addr]*track // by PCC and PCE
+	routers          map[netip.Addr]bool      // the PCCs
+	byRoot           map[state.LSPKey]*lsp
+	inLabels         map[state.LSPKey][]*instruction
+	lspCount         int
+	instructionCount int
 }
 
 // A phase is how a record lies to the frames that are played.
@@ -43,47 +59,50 @@ const (
 // A track is a session while it is planned.
 type track struct {
 	*session
-	conn           *conn
-	ours, pccSide  dissect.Side
-	earlier        *track
-	started, over  bool
-	closed, hungUp bool // we sent Close; the peer did
-	greeted        [2]bool
-	synced         bool  // the end-of-sync marker was seen
-	delta          bool  // a sync may leave out LSPs that did not change (RFC 8232 §4)
-	past           *past // what a made-up sync needs
+	conn               *conn
+	analyzed           *dissect.Conn // the same session to the analyzer
+	ours, pccSide      dissect.Side
+	started, over      bool
+	closed, peerClosed bool    // with a Close
+	concluded          bool    // its LSPs have their final status
+	pastOpen           [2]bool // by side
+	reported           bool    // the PCC has reported something
+	synced             bool    // the end-of-sync marker was seen
+	delta              bool    // a sync may leave out LSPs that did not change (RFC 8232 §4)
 
 	opened, accepted *expect
 	owed             []*expect // awaited before the session ends, if no step needs them sooner
-	requests         map[requestID]*expect
-	fragments        map[fragmentKey]*expect
+	owedWeight       int
+	queues           map[key]*queue
+	requests         map[requestID]*expect // the peer's
+	forgotRequests   bool
+	fragments        map[int]*expect // by series
 	asked            map[requestID]*request
+	lsps             map[uint32]*lsp // the last to bear each PLSP-ID
 	instructions     map[uint32]*instruction
 }
 
-func newPlanner(c *Capture, options Options) (*planner, error) {
+func newPlanner(plan *Plan, clones int) *planner {
 	p := &planner{
-		Plan: &Plan{options: options}, capture: c, observer: newObserver(),
-		tracks: map[*conn]*track{}, latest: map[[2]netip.Addr]*track{}, routers: map[netip.Addr]bool{},
-		byRoot: map[treeKey]*lsp{}, inLabels: map[treeKey][]*instruction{},
+		Plan: plan, clones: clones, source: plan.capture.spool.reader(), analyzer: newAnalyzer(),
+		tracks: map[int]*track{}, latest: map[[2]netip.Addr]*track{}, routers: map[netip.Addr]bool{},
+		byRoot: map[state.LSPKey]*lsp{}, inLabels: map[state.LSPKey][]*instruction{},
 	}
-	for _, m := range options.Map {
-		if err := p.addresses.add(m); err != nil {
-			return nil, err
-		}
+	p.analyzer.onItem = p.seeItem
+	return p
+}
+
+func (p *planner) seeItem(item *state.Item, d *digest) {
+	p.current.reported = p.current.reported || d.typ == pcep.MessagePCRpt && d.plspID != 0
+	if p.outlining && p.asPCC() {
+		p.outline.addItem(p.current, p.phase, item, d)
 	}
-	p.from, p.until = c.widen(options.From, cmp.Or(options.Until, math.MaxInt))
-	if p.from < options.From {
-		p.note("starting at frame %d, where a fragmented item begins", p.from)
-	}
-	if options.Until > 0 && p.until > options.Until {
-		p.note("playing until frame %d, where a fragmented item ends", p.until)
-	}
-	return p, nil
 }
 
 func (p *planner) note(format string, args ...any) {
-	p.notes = append(p.notes, fmt.Sprintf(format, args...))
+	if p.outlining {
+		p.outline.note(format, args...)
+	}
 }
 
 // edit returns a captured message as it would read in the lab.
@@ -94,36 +113,42 @@ func (p *planner) edit(data []byte) []byte {
 	return rename(p.addresses.rewrite(data), p.options.Names)
 }
 
-func (p *planner) run() error {
-	for i := range p.capture.records {
-		p.now = &p.capture.records[i]
-		if p.phase == before && p.now.frame >= p.from {
-			p.start()
-		}
-		if p.now.frame > p.until {
-			p.phase = beyond
-		}
-		if t := p.track(); t != nil && !t.over {
-			p.follow(t)
+// advance plans the next record, and reports whether there was anything left to do.
+func (p *planner) advance() bool {
+	if p.done {
+		return false
+	}
+	next, ok := p.source.next()
+	if !ok {
+		p.finish()
+		return true
+	}
+	p.now = next
+	p.records++
+	if p.phase == before && p.now.frame >= p.from {
+		p.beginPlay()
+	}
+	if p.phase == during && p.now.frame > p.until {
+		p.phase = beyond
+		for _, t := range p.started {
+			t.conclude()
 		}
 	}
-	if p.phase == before { // nothing but Keepalives is left
-		p.now = &record{frame: p.from, time: p.capture.end}
-		p.start()
+	if t := p.track(); t != nil && !t.over {
+		p.follow(t)
+		p.pauseIfLong(t)
 	}
-	if err := cmp.Or(p.nameLSPs(), p.fillSyncs()); err != nil {
-		return err
-	}
-	p.finish()
-	return nil
+	p.forgetOld()
+	return true
 }
 
-// start brings up the sessions that were up when the play begins.
-func (p *planner) start() {
+// beginPlay brings up the sessions that were up when the play begins.
+func (p *planner) beginPlay() {
 	p.phase = during
+	held := statesync.BySession(p.analyzer.tracker, nil)
 	for _, t := range p.ordered {
-		if !t.over && !t.closed && !t.hungUp {
-			p.begin(t, true)
+		if !t.over && !t.closed && !t.peerClosed {
+			p.begin(t, true, held[t.analyzed.Session])
 		} else {
 			t.over = true
 		}
@@ -132,12 +157,12 @@ func (p *planner) start() {
 
 // track returns the session of the current record, or nil if it is not played.
 func (p *planner) track() *track {
-	c := p.now.conn
-	t, known := p.tracks[c]
+	c := p.capture.conns[p.now.conn]
+	t, known := p.tracks[c.Session]
 	if known || p.phase == beyond {
 		return t
 	}
-	p.tracks[c] = nil
+	p.tracks[c.Session] = nil
 	if len(p.options.Sessions) > 0 && !slices.Contains(p.options.Sessions, c.Session) {
 		return nil
 	}
@@ -146,73 +171,73 @@ func (p *planner) track() *track {
 		return nil
 	}
 	t = p.newTrack(c)
-	p.tracks[c], p.ordered = t, append(p.ordered, t)
+	p.tracks[c.Session], p.ordered = t, append(p.ordered, t)
 	if p.phase == during {
-		p.begin(t, false)
+		p.begin(t, false, statesync.Holdings{})
 	}
 	return t
 }
 
 func (p *planner) newTrack(c *conn) *track {
 	t := &track{
-		session: &session{number: c.Session, queues: map[key]*queue{}, lsps: map[uint32]*lsp{}},
-		conn:    c, pccSide: c.pccSide(), ours: c.pccSide(),
-		fragments: map[fragmentKey]*expect{},
-		requests:  map[requestID]*expect{}, asked: map[requestID]*request{}, instructions: map[uint32]*instruction{},
+		session: &session{index: -1, number: c.Session}, conn: c, pccSide: c.pccSide(), ours: c.pccSide(),
+		queues: map[key]*queue{}, lsps: map[uint32]*lsp{}, fragments: map[int]*expect{},
+		requests: map[requestID]*expect{}, asked: map[requestID]*request{}, instructions: map[uint32]*instruction{},
 	}
 	if !p.asPCC() {
 		t.ours = t.pccSide.Other()
 	}
-	t.pcc, t.mapped = p.addresses.lookup(c.Addr[t.pccSide].Addr())
-	t.blind = c.gap[t.ours.Other()] || !c.Seen[t.ours.Other()]
+	peers := [2]netip.Addr{c.Addr[t.pccSide].Addr(), c.Addr[t.pccSide.Other()].Addr()}
+	t.pcc, t.mapped = p.addresses.lookup(peers[0])
+	t.pce, t.analyzed = peers[1], p.analyzer.connect(t.pcc, peers[1])
+	t.peerIncomplete = c.hasGap(t.ours.Other()) || !c.Seen[t.ours.Other()]
 	t.delta = offersDeltaSync(c.open[0]) && offersDeltaSync(c.open[1])
-	t.line, t.past = newLine(c.Session, t.pcc, c.Addr[t.pccSide.Other()].Addr()), new(past)
 	p.routers[t.pcc] = true
 
-	peers := [2]netip.Addr{c.Addr[t.pccSide].Addr(), c.Addr[t.pccSide.Other()].Addr()}
-	if t.earlier = p.latest[peers]; t.earlier != nil {
-		t.instructions = t.earlier.instructions // labels outlive a session (RFC 9050 §5.5.5)
-		if t.earlier.started && (t.earlier.over || t.earlier.hungUp) {
-			t.previous = t.earlier.session
+	if earlier := p.latest[peers]; earlier != nil {
+		t.instructions = earlier.instructions // labels outlive a session (RFC 9050 §5.5.5)
+		if earlier.started && (earlier.over || earlier.peerClosed) {
+			t.previous = earlier.session
 		}
+		earlier.conclude()
 	}
 	p.latest[peers] = t
 	return t
 }
 
 func (p *planner) follow(t *track) {
-	switch r := p.now; r.kind {
+	switch r := &p.now; r.kind {
 	case dissect.KindMessage:
-		data := p.edit(r.data)
-		decode(data, func(m *pcep.Message) {
-			pieces := p.observer.message(t.line, r.from == t.pccSide, r.frame, m)
-			if r.from == t.pccSide && p.asPCC() {
-				p.remember(t, data, pieces)
-			}
-			if r.from == t.ours {
-				p.ourMessage(t, m, pieces)
-			} else {
-				p.peerMessage(t, m, pieces)
-			}
-		})
+		p.followMessage(t, r.from, p.edit(r.data))
 	case dissect.KindGap:
 		if r.from == t.ours && p.phase == during {
 			p.note("session %d, frame %d: the capture lacks bytes that the %s sent, so they are not played",
 				t.number, r.frame, roleName(p.options.As))
 		}
 	case dissect.KindDisconnect:
-		p.observer.disconnect(t.line)
+		p.analyzer.disconnect(t.analyzed)
 		p.disconnect(t)
 	default:
 	}
 }
 
+func (p *planner) followMessage(t *track, from dissect.Side, data []byte) {
+	p.current = t
+	if m := p.analyzer.read(t.analyzed, from == t.pccSide, data); from == t.ours {
+		p.ourMessage(t, m, data)
+	} else {
+		p.peerMessage(t, m)
+	}
+}
+
 // addStep appends a step that waits for all causes so far, and for more.
-func (p *planner) addStep(t *track, s step, more ...*expect) {
+func (p *planner) addStep(t *track, s *step, more ...*expect) {
 	if p.phase != during {
 		return
 	}
-	s.frame, s.time = p.now.frame, p.now.time
+	p.stepCount++
+	p.position += stepWeight + len(s.data)
+	s.serial, s.position, s.frame, s.time = p.stepCount, p.position, p.now.frame, p.now.time
 	if t != nil {
 		s.session = t.session
 	}
@@ -224,29 +249,39 @@ func (p *planner) addStep(t *track, s step, more ...*expect) {
 	if s.action == ActionSend {
 		t.sends++
 	}
-	p.causes, p.steps = p.causes[:0], append(p.steps, s)
+	if s.action != actionPause {
+		p.lastFrame = record{frame: s.frame, time: s.time}
+	}
+	p.causes, p.lastStep = nil, p.position
+	p.steps.push(s)
 }
 
 // expect records what the peer did in the current record. It is not yet a cause of anything.
 func (p *planner) expect(t *track, k key, d *digest) *expect {
-	e := &expect{index: p.expects, session: t.session, frame: p.now.frame, time: p.now.time, topic: k.topic, digest: d}
+	p.position += d.weight()
+	e := &expect{session: t.session, position: p.position, frame: p.now.frame, time: p.now.time, topic: k.topic, digest: d}
 	// What crossed our Close on the wire may or may not be sent next time.
 	e.optional = t.closed || k.topic == topicReport || k.topic == topicFragment || k.topic == topicOther
-	p.expects, t.expects = p.expects+1, append(t.expects, e)
-	if k.topic != topicAnswer {
-		if t.queues[k] == nil {
-			t.queues[k] = &queue{index: p.queues}
-			p.queues++
-		}
-		t.queues[k].expects = append(t.queues[k].expects, e)
+	t.expected[k.topic]++
+	if p.clones == 0 {
+		return e
 	}
+	p.listed.push(e)
+	if k.topic == topicAnswer {
+		return e
+	}
+	if t.queues[k] == nil {
+		t.queues[k] = &queue{key: k, cursors: make([]int, p.clones)}
+	}
+	e.queue, e.arrivals = t.queues[k], make([]arrival, p.clones)
+	e.queue.expects = append(e.queue.expects, e)
 	return e
 }
 
 // cause makes every later step wait for e.
 func (p *planner) cause(t *track, e *expect) {
 	if e.optional {
-		t.owed = append(t.owed, e)
+		p.owe(t, e)
 	} else {
 		p.causes = append(p.causes, e)
 	}

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/pcepscope/pcepscope/dissect/pcep"
+	"github.com/pcepscope/pcepscope/state"
 )
 
 // The reasons for a Close (RFC 5440 §7.17).
@@ -17,19 +18,19 @@ const (
 var unseen = new(expect)
 
 // ourMessage turns a message of the side that we play into a step.
-func (p *planner) ourMessage(t *track, m *pcep.Message, pieces []piece) {
-	first := m.Type == pcep.MessageOpen && t.conn.greeted[t.ours] && !t.greeted[t.ours]
+func (p *planner) ourMessage(t *track, m message, data []byte) {
+	first := m.typ == pcep.MessageOpen && t.conn.openFirst[t.ours] && !t.pastOpen[t.ours]
 	if first {
-		t.greeted[t.ours] = true
+		t.pastOpen[t.ours] = true
 	}
-	if first || m.Type == pcep.MessageKeepalive && len(m.Raw) == pcep.HeaderLength || t.hungUp || p.phase == beyond {
+	if first || m.typ == pcep.MessageKeepalive && len(data) == pcep.HeaderLength || t.peerClosed || p.phase == beyond {
 		return
 	}
-	s := step{action: ActionSend, data: m.Raw}
+	s := &step{action: ActionSend, data: data}
 	var after []*expect
-	for _, piece := range pieces {
-		d := digestHead(piece.Item)
-		p.mendSync(t, d)
+	for _, piece := range m.pieces {
+		d := piece.head
+		p.makeUpLostMarker(t, d)
 		item := p.ourItem(t, piece, d)
 		s.items = append(s.items, item)
 		for _, e := range item.cites {
@@ -41,10 +42,10 @@ func (p *planner) ourMessage(t *track, m *pcep.Message, pieces []piece) {
 			after = append(after, item.use.lsp.change)
 		}
 	}
-	switch m.Type {
+	switch m.typ {
 	case pcep.MessageClose:
 		after, t.owed, t.closed = t.owed, nil, true
-		t.timesOut = digestMessage(m).reason == closeDeadTimer
+		t.timesOut = m.reason == closeDeadTimer
 	case pcep.MessageOpen, pcep.MessagePCErr:
 	default:
 		after = append([]*expect{t.opened, t.accepted}, after...)
@@ -57,7 +58,8 @@ func (p *planner) ourItem(t *track, piece piece, d *digest) (item outItem) {
 	if piece.whole != nil && p.asPCC() {
 		p.report(t, piece.whole)
 	} else if d.plspID != 0 && !p.asPCC() && d.typ != pcep.MessagePCRep {
-		if about = p.lspOf(t, d); about != nil && !p.options.Verbatim && (isRequest(d.typ) || !about.unknown) {
+		about = p.lspOf(t, d)
+		if about != nil && !p.options.Verbatim && (isRequest(d.typ) || !about.unknown) {
 			item.use = &lspUse{about, about.tunnel, about.removed, len(d.labels) > 0 || !isRequest(d.typ)}
 		}
 	}
@@ -72,7 +74,8 @@ func (p *planner) ourItem(t *track, piece piece, d *digest) (item outItem) {
 	for _, id := range d.ids {
 		var e *expect
 		if id.srp == p.asPCC() { // the peer chose it
-			if e = t.requests[id]; e == nil && (t.blind || p.from > 0 || t.conn.lacksOpen(t.ours.Other())) {
+			e = t.requests[id]
+			if e == nil && (t.peerIncomplete || t.forgotRequests || p.from > 0 || t.conn.lacksOpen(t.ours.Other())) {
 				e = unseen
 			}
 		}
@@ -88,14 +91,14 @@ func (p *planner) ourItem(t *track, piece piece, d *digest) (item outItem) {
 func (p *planner) ask(t *track, piece piece, d *digest, about *lsp) *request {
 	r := t.asked[d.ids[0]]
 	if piece.first || r == nil {
-		r = &request{frame: p.now.frame, time: p.now.time, digest: d, lsp: about}
-		t.asked[d.ids[0]] = r
+		r = &request{frame: p.now.frame, time: p.now.time, digest: d, lsp: about, arrivals: make([]arrival, p.clones)}
+		p.addAsked(t, r)
 	}
 	if piece.whole != nil {
-		r.digest = piece.whole
+		r.digest, p.position = piece.whole, p.position+piece.whole.weight()
 	}
 	if about != nil && r.name == "" {
-		r.name = about.name
+		r.name = about.displayName()
 	}
 	if !piece.first {
 		return nil
@@ -103,26 +106,39 @@ func (p *planner) ask(t *track, piece piece, d *digest, about *lsp) *request {
 	return r
 }
 
+// addAsked lists a request of ours until its answer comes, or is given up on.
+func (p *planner) addAsked(t *track, r *request) {
+	id := r.ids[0]
+	if old := t.asked[id]; old != nil {
+		old.closed = true
+	}
+	t.asked[id] = r
+	p.forgetLater(func() bool { return !r.closed && t.conn.Seen[t.ours.Other()] }, func() {
+		deleteIf(t.asked, id, r)
+		r.closed = true
+	})
+}
+
 // peerMessage turns a message of the other side into expects.
-func (p *planner) peerMessage(t *track, m *pcep.Message, pieces []piece) {
-	if t.hungUp {
+func (p *planner) peerMessage(t *track, m message) {
+	if t.peerClosed {
 		return
 	}
-	for _, piece := range pieces {
+	for _, piece := range m.pieces {
 		if piece.whole == nil {
 			p.peerFragment(t, piece)
 			continue
 		}
-		if start := t.fragments[piece.key]; start != nil {
+		if start := t.fragments[piece.series]; start != nil {
 			start.void = !start.attached
-			delete(t.fragments, piece.key)
+			delete(t.fragments, piece.series)
 		}
 		p.peerItem(t, piece.whole)
 	}
-	if len(pieces) == 0 && p.phase == during {
-		p.peerSignal(t, digestMessage(m))
+	if len(m.pieces) == 0 && p.phase == during {
+		p.peerSignal(t, m.digest)
 	}
-	t.hungUp = m.Type == pcep.MessageClose && !t.closed
+	t.peerClosed = m.typ == pcep.MessageClose && !t.closed
 }
 
 // peerFragment expects the start of an item for its own sake, in case the rest never comes.
@@ -130,21 +146,34 @@ func (p *planner) peerFragment(t *track, piece piece) {
 	if !piece.first || p.phase != during {
 		return
 	}
-	d := digestHead(piece.Item)
+	d := piece.head
 	d.labels = nil // they count once the item is whole
 	e := p.expect(t, d.key(topicFragment), d)
-	t.fragments[piece.key], t.owed = e, append(t.owed, e)
-	if isRequest(d.typ) && len(d.ids) > 0 {
-		t.requests[d.ids[0]] = e
+	t.fragments[piece.series] = e
+	p.owe(t, e)
+	if isRequest(d.typ) {
+		p.addPeerRequest(t, e)
 	}
+}
+
+// addPeerRequest lists a request of the peer, for the messages of ours that will name it.
+func (p *planner) addPeerRequest(t *track, e *expect) {
+	if len(e.ids) == 0 {
+		return
+	}
+	t.requests[e.ids[0]] = e
+	p.forgetLater(func() bool { return !e.attached }, func() {
+		deleteIf(t.requests, e.ids[0], e)
+		t.forgotRequests = true
+	})
 }
 
 // peerSignal takes a message without items.
 func (p *planner) peerSignal(t *track, d *digest) {
 	peer := t.ours.Other()
 	switch {
-	case d.typ == pcep.MessageOpen && !t.greeted[peer] && t.opened != nil:
-		t.greeted[peer], t.opened.frame, t.opened.time = true, p.now.frame, p.now.time
+	case d.typ == pcep.MessageOpen && !t.pastOpen[peer] && t.opened != nil:
+		t.pastOpen[peer], t.opened.frame, t.opened.time = true, p.now.frame, p.now.time
 		p.cause(t, t.opened)
 	case d.typ == pcep.MessageOpen:
 		p.cause(t, p.expect(t, key{topic: topicOpen}, d))
@@ -165,13 +194,13 @@ func (p *planner) peerSignal(t *track, d *digest) {
 }
 
 func (p *planner) peerItem(t *track, d *digest) {
-	if p.phase == beyond && !slices.ContainsFunc(d.answered(!p.asPCC()), func(id requestID) bool { return t.asked[id] != nil }) {
+	if p.phase == beyond && !slices.ContainsFunc(d.answers, func(id requestID) bool { return t.asked[id] != nil }) {
 		if l := t.lsps[d.plspID]; l != nil && d.reportsLSP() {
-			l.name = cmp.Or(l.name, d.name)
+			p.nameLSP(l, cmp.Or(l.name, d.name))
 		}
 		return
 	}
-	p.mendSync(t, d)
+	p.makeUpLostMarker(t, d)
 	var about *lsp
 	var changed bool
 	if !p.asPCC() {
@@ -197,21 +226,19 @@ func (p *planner) peerItem(t *track, d *digest) {
 		p.cause(t, e)
 		return
 	}
-	t.owed = append(t.owed, e)
-	if len(d.ids) > 0 {
-		t.requests[d.ids[0]] = e
-	}
+	p.owe(t, e)
+	p.addPeerRequest(t, e)
 }
 
 // peerAnswer records d as the answer to the requests that it names, if they have had none.
 func (p *planner) peerAnswer(t *track, d *digest) (answers []*expect) {
-	for _, id := range d.answered(!p.asPCC()) {
+	for _, id := range d.answers {
 		r := t.asked[id]
 		if r == nil || d.sync && !r.sync {
 			continue
 		}
 		r.answer = p.expect(t, key{topic: topicAnswer}, d)
-		r.answer.beyond = p.phase == beyond
+		r.answer.beyond, r.answer.arrivals, r.closed = p.phase == beyond, r.arrivals, true
 		r.answer.request, answers = r, append(answers, r.answer)
 		p.cause(t, r.answer)
 		delete(t.asked, id)
@@ -225,7 +252,7 @@ func (p *planner) peerAnswer(t *track, d *digest) (answers []*expect) {
 // keyOf returns the key of a captured item that answers nothing.
 func (p *planner) keyOf(d *digest) key {
 	k := d.key(topicOf(d))
-	if k.topic == topicRequest && k.labels && p.byRoot[treeKey{k.root, k.plspID}] == nil {
+	if k.topic == topicRequest && k.labels && p.byRoot[state.LSPKey{Root: k.root, PLSPID: k.plspID}] == nil {
 		return k.anyLSP()
 	}
 	return k
@@ -247,13 +274,13 @@ func topicOf(d *digest) topic {
 	}
 }
 
-// mendSync makes up the end-of-sync marker that a gap swallowed, before the first item that presumes it.
-func (p *planner) mendSync(t *track, d *digest) {
+// makeUpLostMarker makes up the end-of-sync marker that a gap swallowed, before the first item that presumes it.
+func (p *planner) makeUpLostMarker(t *track, d *digest) {
 	stateful := []pcep.MessageType{pcep.MessagePCRpt, pcep.MessagePCUpd, pcep.MessagePCInitiate}
 	switch {
 	case d.endsSync():
 		t.synced = true
-	case !t.synced && !d.sync && t.conn.gap[t.pccSide] && p.phase == during && slices.Contains(stateful, d.typ):
+	case !t.synced && !d.sync && t.conn.hasGap(t.pccSide) && p.phase == during && slices.Contains(stateful, d.typ):
 		p.note("session %d: the end of sync is not in the capture, and is made up before frame %d", t.number, p.now.frame)
 		p.endSync(t)
 	}

@@ -11,7 +11,6 @@ import (
 	"sync"
 	"time"
 
-	"github.com/pcepscope/pcepscope/dissect"
 	"github.com/pcepscope/pcepscope/replay/speaker"
 )
 
@@ -57,19 +56,20 @@ func (f *Failure) Error() string {
 
 func (f *Failure) Unwrap() error { return f.Err }
 
-// A stage is one play of a plan: what its players share.
-type stage struct {
+// A sharedPlay is one play of a plan: what its players share.
+type sharedPlay struct {
 	*Plan
 	config   Config
-	judge    judge
+	results  results
 	recorder *speaker.Recorder
-	observer *observer
+	planner  *planner
+	analyzer *analyzer     // of the live sessions
 	dialing  chan struct{} // a place for each connection that is being opened
 
 	// halted is done when the players should stop: at a divergence, a failure or an interrupt.
 	halted  context.Context
 	halt    context.CancelFunc
-	failure error // guarded by judge
+	failure error // guarded by results
 
 	played, finished sync.WaitGroup // the players have reached the tail, and the end
 	allPlayed        chan struct{}
@@ -80,25 +80,25 @@ type stage struct {
 // Play plays the plan to a live peer. When ctx is done it closes the sessions. The verdict is nil only
 // if nothing was tried; with a [*Failure] it tells what happened up to then.
 func (p *Plan) Play(ctx context.Context, config Config) (*Verdict, error) {
-	s, err := p.newStage(config)
+	s, err := p.newSharedPlay(config)
 	if err != nil {
 		return nil, err
 	}
 	s.halted, s.halt = context.WithCancel(ctx)
 	defer s.halt()
-	players, err := s.cast()
+	players, err := s.newPlayers()
 	if err != nil {
 		return nil, err
 	}
 	if !s.asPCC() {
 		stop, err := players[0].listen()
 		if err != nil {
-			return nil, &Failure{p.sessions[0].number, p.steps[0].frame, err}
+			return nil, &Failure{p.sessions[0].number, p.firstFrame, err}
 		}
 		defer stop()
 	}
 	for _, text := range p.notes {
-		s.judge.note(0, text)
+		s.results.note(0, text)
 	}
 
 	var closed sync.WaitGroup
@@ -110,17 +110,16 @@ func (p *Plan) Play(ctx context.Context, config Config) (*Verdict, error) {
 	s.played.Wait()
 	close(s.allPlayed)
 	s.finished.Wait()
-	if s.holding = config.Hold != nil && ctx.Err() == nil && s.err() == nil; s.holding {
-		config.Hold(s.judge.snapshot())
+	s.holding = config.Hold != nil && ctx.Err() == nil && s.err() == nil
+	if s.holding {
+		config.Hold(s.results.snapshot())
 	}
 	close(s.judged)
 	closed.Wait()
-	return s.judge.snapshot(), cmp.Or(s.err(), s.recorder.Err())
+	return s.results.snapshot(), cmp.Or(s.err(), s.recorder.Err())
 }
 
-func (p *Plan) asPCC() bool { return p.options.As == dissect.RolePCC }
-
-func (p *Plan) newStage(config Config) (*stage, error) {
+func (p *Plan) newSharedPlay(config Config) (*sharedPlay, error) {
 	switch {
 	case config.Address == "":
 		return nil, errors.New("no address to play to; there is no default")
@@ -135,8 +134,8 @@ func (p *Plan) newStage(config Config) (*stage, error) {
 	config.Clones = max(config.Clones, 1)
 
 	const dialsAtOnce = 64 // fewer than most listeners queue
-	s := &stage{
-		Plan: p, config: config, judge: judge{log: config.Log}, observer: newObserver(),
+	s := &sharedPlay{
+		Plan: p, config: config, results: results{log: config.Log}, planner: newPlanner(p, config.Clones), analyzer: newAnalyzer(),
 		dialing: make(chan struct{}, dialsAtOnce), allPlayed: make(chan struct{}), judged: make(chan struct{}),
 	}
 	if config.Record != nil {
@@ -145,7 +144,7 @@ func (p *Plan) newStage(config Config) (*stage, error) {
 	return s, s.recorder.Err()
 }
 
-func (s *stage) err() (err error) {
-	s.judge.update(func() { err = s.failure })
+func (s *sharedPlay) err() (err error) {
+	s.results.update(func() { err = s.failure })
 	return err
 }

@@ -18,7 +18,7 @@ const (
 
 // A player plays the steps once. One goroutine does it all, so what it knows needs no lock.
 type player struct {
-	*stage
+	*sharedPlay
 	clone           int
 	outward, inward addressMap // between the plan's addresses and the clone's
 
@@ -27,13 +27,12 @@ type player struct {
 	inbox  chan speaker.Event
 	caller // when we listen
 
-	arrivals []arrival // by expect
-	cursors  []int     // by queue: what lies before is settled
-	bindings bindings
-	twins    map[*lsp]*twin
+	steps    []*step // those to come, for a clone; a lone player takes each from the planner
+	bindings *bindings
 	unsent   map[*expect][]*step // replies whose request had not come
+	early    earlyItems
 
-	origin   time.Time // when the first step is due; it slips when the peer is slower than the captured one
+	origin   time.Time // when the first step is due; it moves when the peer is slower than the captured one
 	progress time.Time // when the play last moved on
 	timer    *time.Timer
 	at       *step
@@ -41,60 +40,73 @@ type player struct {
 	over     bool // nothing counts any more
 }
 
-// An arrival is what became of an expect.
-type arrival struct {
-	outcome outcome
-	time    time.Time
-	id      uint32 // what the live request had for its SRP-ID or Request-ID, and its LSP
-	lsp     instance
-}
-
-type outcome uint8
-
-const (
-	awaited outcome = iota
-	met
-	missed
-)
-
-func newPlayer(s *stage, clone int) *player {
+func newPlayer(s *sharedPlay, clone int) *player {
 	p := &player{
-		stage: s, clone: clone, links: make([]link, len(s.sessions)), byConn: map[*speaker.Conn]*link{},
-		inbox: make(chan speaker.Event, 8), arrivals: make([]arrival, s.expects),
-		cursors: make([]int, s.queues), bindings: make(bindings, s.instructions),
-		twins: map[*lsp]*twin{}, unsent: map[*expect][]*step{}, timer: time.NewTimer(0), at: &s.steps[0],
+		sharedPlay: s, clone: clone, links: make([]link, len(s.sessions)), byConn: map[*speaker.Conn]*link{},
+		inbox: make(chan speaker.Event, 8), bindings: &bindings{clone: clone},
+		unsent: map[*expect][]*step{}, timer: time.NewTimer(0), at: &step{frame: s.firstFrame},
+	}
+	if s.config.Clones > 1 {
+		p.steps = s.planner.allSteps()
 	}
 	for i, session := range s.sessions {
-		p.links[i] = link{session: session, sendsLeft: session.sends, seenAs: cloneLine(session.line, clone, clone*len(p.links)+i+1)}
+		p.links[i] = link{session: session, sendsLeft: session.sends}
 	}
 	return p
 }
 
+// linkOf returns the link of a session. One that ended before the play began stands for the next of its PCC.
+func (p *player) linkOf(s *session) *link {
+	if s.index >= 0 {
+		return &p.links[s.index]
+	}
+	for i := range p.links {
+		if p.links[i].pcc == s.pcc {
+			return &p.links[i]
+		}
+	}
+	return &link{session: s, finished: true}
+}
+
+// nextStep returns nil after the last step.
+func (p *player) nextStep() (s *step) {
+	if p.config.Clones == 1 {
+		s = p.planner.nextStep()
+		p.judgeEarly(nil)
+	} else if len(p.steps) > 0 {
+		s, p.steps = p.steps[0], p.steps[1:]
+	}
+	if err := p.planner.source.err; err != nil {
+		p.fail(nil, err)
+	}
+	return s
+}
+
 func (p *player) play(ctx context.Context) {
 	defer p.timer.Stop()
+	s := p.nextStep()
 	p.origin = time.Now()
-	i := 0
-	for ; i < p.tail && p.prepare(&p.steps[i]); i++ {
-		p.perform(&p.steps[i])
+	for ; p.prepare(s) && s.serial <= p.lastActive; s = p.nextStep() {
+		p.perform(s)
 	}
-	if p.prepare(&p.steps[i]) {
+	if !p.stopped() {
 		p.settle()
 	}
 	p.played.Done() // all clones are up together before any ends
 	p.serveUntil(p.allPlayed)
-	for ; i < len(p.steps) && p.prepare(&p.steps[i]); i++ {
+	for ; p.prepare(s); s = p.nextStep() {
 		if p.config.Hold == nil {
-			p.perform(&p.steps[i])
+			p.perform(s)
 		}
 	}
-	if i < len(p.steps) && ctx.Err() != nil {
+	if s != nil && ctx.Err() != nil {
 		p.fail(p.at.session, errors.New("interrupted"))
-	} else if i == len(p.steps) {
-		for j := range p.links {
-			p.sumUp(&p.links[j])
+	} else if s == nil {
+		for i := range p.links {
+			p.sumUp(&p.links[i])
 		}
 	}
-	p.over = i < len(p.steps) || p.config.Hold != nil
+	p.over = s != nil || p.config.Hold != nil
 	p.finished.Done()
 	p.serveUntil(p.judged)
 	for p.holding && len(p.byConn) > 0 && ctx.Err() == nil {
@@ -105,7 +117,7 @@ func (p *player) play(ctx context.Context) {
 
 // prepare waits for the causes of a step, and reports whether the play goes on.
 func (p *player) prepare(s *step) bool {
-	if p.stopped() {
+	if s == nil || p.stopped() {
 		return false
 	}
 	p.at = s
@@ -122,7 +134,7 @@ func (p *player) perform(s *step) {
 	if s.session == nil {
 		return
 	}
-	l := &p.links[s.session.index]
+	l := p.linkOf(s.session)
 	switch s.action {
 	case ActionConnect:
 		p.connect(l, s)
@@ -131,7 +143,7 @@ func (p *player) perform(s *step) {
 	case ActionSend:
 		p.playMessage(l, s)
 	case ActionWait: // if the peer has not ended the session, we must
-		p.hangUp(l)
+		p.closeSession(l)
 	default:
 		p.await(l.isOver, func() time.Time { return p.due(s.time) })
 		if !p.stopped() {
@@ -144,20 +156,23 @@ func (p *player) perform(s *step) {
 }
 
 func (p *player) awaitExpect(e *expect, start time.Time) {
-	a, l := &p.arrivals[e.index], &p.links[e.session.index]
+	a, l := &e.arrivals[p.clone], p.linkOf(e.session)
 	deadline := func() time.Time { return latest(start, p.due(e.time)).Add(p.config.Timeout) }
 	if e.optional {
 		deadline = func() time.Time { return latest(p.progress, p.due(e.time)).Add(min(grace, p.config.Timeout)) }
 	}
-	p.await(func() bool { return a.outcome != awaited || l.isOver() }, deadline)
+	p.await(func() bool { return a.outcome != awaited || e.dropped || l.isOver() }, deadline)
+	if a.outcome == awaited && !e.optional {
+		p.judgeEarly(l) // what the peer did instead says more than a timeout
+	}
 	switch {
 	case e.optional && a.outcome != met, a.outcome == missed, p.stopped():
 	case a.outcome == met:
-		p.slip(e.time, a.time)
+		p.delay(e.time, a.time)
 	default:
 		a.outcome = missed
 		p.miss(l, e)
-		p.slip(e.time, time.Now())
+		p.delay(e.time, time.Now())
 	}
 }
 
@@ -203,12 +218,12 @@ func (p *player) due(t time.Time) time.Time {
 	if p.config.Confirm != nil {
 		return p.origin
 	}
-	offset := float64(t.Sub(p.steps[0].time)) / p.config.Speed
+	offset := float64(t.Sub(p.start)) / p.config.Speed
 	return p.origin.Add(time.Duration(min(max(offset, 0), math.MaxInt64/4)))
 }
 
-// slip delays the schedule, so that what follows a late cause keeps its distance from it.
-func (p *player) slip(captured, live time.Time) {
+// delay moves the schedule, so that what follows a late cause keeps its distance from it.
+func (p *player) delay(captured, live time.Time) {
 	if late := live.Sub(p.due(captured)); late > 0 {
 		p.origin = p.origin.Add(late)
 	}
@@ -279,7 +294,7 @@ func (p *player) closeAll() {
 	}
 	p.parked = nil
 	for i := range p.links {
-		p.hangUp(&p.links[i])
+		p.closeSession(&p.links[i])
 	}
 	for len(p.byConn) > 0 {
 		p.handle(<-p.inbox)

@@ -10,7 +10,7 @@ import (
 
 // diverge reports that the live peer did live where the captured one did e. Either may be nil for nothing.
 func (p *player) diverge(l *link, e *expect, live *digest, diff difference, format string, args ...any) {
-	d := Divergence{Session: l.number, Frame: max(p.reached, p.steps[0].frame), Cause: fmt.Sprintf(format, args...)}
+	d := Divergence{Session: l.number, Frame: max(p.reached, p.firstFrame), Cause: fmt.Sprintf(format, args...)}
 	var captured *digest
 	if e != nil {
 		captured, d.Frame = e.digest, e.frame
@@ -26,10 +26,12 @@ func (p *player) report(l *link, d Divergence) {
 		p.note(l, "after the verdict: %s", d.Cause)
 		return
 	}
-	if d.Reached = max(p.reached, p.steps[0].frame); p.config.Clones > 1 {
+	d.Reached = max(p.reached, p.firstFrame)
+	if p.config.Clones > 1 {
 		d.Clone = p.clone + 1
 	}
-	if p.judge.diverge(d, p.config.KeepGoing); !p.config.KeepGoing {
+	p.results.diverge(d, p.config.KeepGoing)
+	if !p.config.KeepGoing {
 		p.halt()
 	}
 }
@@ -37,7 +39,7 @@ func (p *player) report(l *link, d Divergence) {
 // note logs a difference that is no divergence. Clones would only repeat it.
 func (p *player) note(l *link, format string, args ...any) {
 	if p.clone == 0 {
-		p.judge.note(l.number, fmt.Sprintf(format, args...))
+		p.results.note(l.number, fmt.Sprintf(format, args...))
 	}
 }
 
@@ -46,7 +48,7 @@ func (p *player) fail(s *session, err error) {
 	if s == nil {
 		s = p.sessions[len(p.sessions)-1]
 	}
-	p.judge.update(func() {
+	p.results.update(func() {
 		if p.failure == nil {
 			p.failure = &Failure{s.number, p.at.frame, err}
 		}
@@ -56,25 +58,29 @@ func (p *player) fail(s *session, err error) {
 
 // sumUp notes how the LSPs and unsolicited reports of a live PCC differed from the capture.
 func (p *player) sumUp(l *link) {
-	if p.asPCC() || !l.established {
+	t := p.planner.tracks[l.number]
+	if p.asPCC() || !l.established || l.summedUp || t == nil || !t.concluded {
 		return
 	}
+	l.summedUp = true
 	var extra, lacking, otherStatus []string
-	for _, captured := range l.all {
-		live := cmp.Or(p.twinOf(captured).created, l.table.find(captured))
+	for _, captured := range slices.SortedFunc(maps.Values(t.lsps), func(a, b *lsp) int { return a.serial - b.serial }) {
+		live := cmp.Or(captured.twin.created, l.find(captured))
 		if live != nil {
 			live.paired = true
 		}
 		switch {
-		case captured.first == 0 || captured.removed:
-		case live == nil:
-			lacking = append(lacking, captured.name)
-		case live.status != captured.status:
-			otherStatus = append(otherStatus, fmt.Sprintf("%q is %v, not %v", live.name, live.status, captured.status))
+		case !captured.reported || captured.removed:
+		case live == nil || !l.has(live):
+			lacking = append(lacking, captured.displayName())
+		default:
+			if text := finalStatusOf(live.record).differsFrom(captured.final); text != "" {
+				otherStatus = append(otherStatus, fmt.Sprintf("%q %s", live.name, text))
+			}
 		}
 	}
-	for _, name := range slices.Sorted(maps.Keys(l.table.byName)) {
-		if !l.table.byName[name].paired {
+	for _, name := range slices.Sorted(maps.Keys(l.named)) {
+		if live := l.named[name]; !live.paired && l.has(live) {
 			extra = append(extra, name)
 		}
 	}

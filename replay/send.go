@@ -2,10 +2,12 @@ package replay
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"time"
 
 	"github.com/pcepscope/pcepscope/dissect/pcep"
+	"github.com/pcepscope/pcepscope/dissect/pcep/build"
 )
 
 // pace waits until a step is due.
@@ -29,7 +31,8 @@ func (p *player) playMessage(l *link, s *step) {
 			p.awaitLSP(item.use)
 		}
 	}
-	switch l.sendsLeft--; {
+	l.sendsLeft--
+	switch {
 	case p.stopped():
 	case !l.isOver():
 		p.send(l, s, func(*outItem) bool { return true })
@@ -55,7 +58,7 @@ func (p *player) send(l *link, s *step, wanted func(*outItem) bool) {
 	l.answering = typeOf(data) == pcep.MessagePCErr || slices.ContainsFunc(s.items, answers)
 	// Clones don't each keep the trees that they report. A path that branches from one is compared from the branch on.
 	if p.config.Clones == 1 || typeOf(data) != pcep.MessagePCRpt {
-		decode(data, func(m *pcep.Message) { p.observer.message(l.seenAs, p.asPCC(), s.frame, m) })
+		p.analyzer.read(l.analyzed, p.asPCC(), data)
 	}
 	p.reached = max(p.reached, s.frame)
 	p.transmit(l, p.outward.rewrite(data), s.frame)
@@ -69,8 +72,8 @@ func (p *player) adapt(l *link, s *step, m *pcep.Message, wanted func(*outItem) 
 	for i := range items {
 		if out := &s.items[i]; wanted(out) && p.translate(l, s, &items[i], out) {
 			objects, kept = append(objects, items[i].Objects...), append(kept, i)
-		} else if r := out.request; r != nil && r.answer != nil {
-			p.arrivals[r.answer.index].outcome = missed
+		} else if r := out.request; r != nil {
+			r.arrivals[p.clone].outcome = missed
 		}
 	}
 	if len(kept) == 0 || p.stopped() {
@@ -93,13 +96,18 @@ func (l *link) ask(item *pcep.Item, r *request) {
 		a.plspID = item.LSP.PLSPID
 	}
 	l.pending[r.ids[0]] = a
+	const unansweredKept = 4096
+	if len(l.pending) >= 2*l.pendingAfterSweep+unansweredKept {
+		maps.DeleteFunc(l.pending, func(_ requestID, a *asked) bool { return a.closed && a.answer == nil })
+		l.pendingAfterSweep = len(l.pending)
+	}
 }
 
 func (p *player) transmit(l *link, data []byte, frame int) {
 	l.unwritten, l.lastSent, l.unanswered = l.unwritten+1, time.Now(), true
 	l.sent, l.saidClose = l.sent+1, l.saidClose || typeOf(data) == pcep.MessageClose
 	l.conn.Send(data)
-	p.judge.tally(&p.judge.verdict.Sent)
+	p.results.tally(&p.results.verdict.Sent)
 	p.log(Event{Kind: EventSent, Session: l.number, Frame: frame}, data)
 }
 
@@ -108,22 +116,22 @@ func (p *player) refuse(l *link, item *pcep.Item) {
 	if l.finished || l.saidClose {
 		return
 	}
-	var data []byte
-	switch code := p.refusal(l, item); {
-	case item.Type == pcep.MessagePCReq && item.RP != nil:
-		rp := *item.RP
-		rp.Fragment = false
-		data = encode(pcep.MessagePCRep, &rp, &pcep.NoPath{})
-	case item.SRP == nil:
-		data = encode(pcep.MessagePCErr, &pcep.PCEPError{Code: code})
-	case code == pcep.ErrorCode{Type: 19, Value: 1}: // the LSP must follow (RFC 8231 §8.5)
-		data = encode(pcep.MessagePCErr, item.SRP, &pcep.PCEPError{Code: code}, &pcep.LSP{PLSPID: item.LSP.PLSPID})
-	default:
-		data = encode(pcep.MessagePCErr, item.SRP, &pcep.PCEPError{Code: code})
+	answer := build.Refuse(item, p.refusal(l, item))
+	if item.Type == pcep.MessagePCReq && item.RP != nil {
+		item.RP.Fragment = false
+		answer = build.New(pcep.MessagePCRep, item.RP, &pcep.NoPath{})
 	}
-	if data != nil {
+	if data := encode(answer); data != nil {
 		p.transmit(l, p.outward.rewrite(data), 0)
 	}
+}
+
+// plannedLSP returns the captured LSP that has a PLSP-ID in a session, or nil.
+func (p *player) plannedLSP(l *link, plspID uint32) *lsp {
+	if t := p.planner.tracks[l.number]; t != nil {
+		return t.lsps[plspID]
+	}
+	return nil
 }
 
 // refusal returns the error that RFC 5440, 8231, 8281 or 9050 gives a PCC that won't do as asked.
@@ -140,9 +148,9 @@ func (p *player) refusal(l *link, item *pcep.Item) pcep.ErrorCode {
 	case item.Has(pcep.ClassCCI):
 		return pcep.ErrorCode{Type: 31, Value: 2} // instruction failed
 	}
-	switch own := l.lsps[item.LSP.PLSPID]; {
+	switch own := p.plannedLSP(l, item.LSP.PLSPID); {
 	case item.LSP.PLSPID == 0:
-	case own == nil || own.first > p.reached || own.removed && own.final <= p.reached:
+	case own == nil || own.first > p.reached || own.removed && own.removedAt <= p.reached:
 		return pcep.ErrorCode{Type: 19, Value: 3} // unknown PLSP-ID
 	case !own.delegated:
 		return pcep.ErrorCode{Type: 19, Value: 1}

@@ -2,6 +2,7 @@ package replay
 
 import (
 	"fmt"
+	"math/rand/v2"
 	"slices"
 	"sync"
 	"time"
@@ -76,82 +77,101 @@ const (
 // maxListed bounds the divergences and the notes that a verdict lists.
 const maxListed = 100
 
-// A judge gathers the verdict from all players, and keeps their log in order.
-type judge struct {
+// results gather the verdict from all players, and keep their log in order.
+type results struct {
 	mu             sync.Mutex
 	log            func(Event)
 	verdict        Verdict
-	setup, answers []time.Duration
+	setup, answers latencies
 	first, last    time.Time // of the traffic
 }
 
-func (j *judge) emit(e Event) {
-	j.mu.Lock()
-	defer j.mu.Unlock()
-	if j.log != nil {
+func (r *results) emit(e Event) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.log != nil {
 		e.Time = time.Now()
-		j.log(e)
+		r.log(e)
 	}
 }
 
-func (j *judge) update(change func()) {
-	j.mu.Lock()
-	defer j.mu.Unlock()
+func (r *results) update(change func()) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
 	change()
 }
 
-func (j *judge) note(session int, text string) {
-	j.emit(Event{Kind: EventNote, Session: session, Text: text})
+func (r *results) note(session int, text string) {
+	r.emit(Event{Kind: EventNote, Session: session, Text: text})
 	if session > 0 {
 		text = fmt.Sprintf("session %d: %s", session, text)
 	}
-	j.update(func() {
-		if len(j.verdict.Notes) < maxListed {
-			j.verdict.Notes = append(j.verdict.Notes, text)
+	r.update(func() {
+		if len(r.verdict.Notes) < maxListed {
+			r.verdict.Notes = append(r.verdict.Notes, text)
 		}
 	})
 }
 
 // diverge records d, unless only the first counts and another clone was faster.
-func (j *judge) diverge(d Divergence, all bool) {
+func (r *results) diverge(d Divergence, all bool) {
 	listed := false
-	j.update(func() {
-		if all || j.verdict.Diverged == 0 {
-			if j.verdict.Diverged++; j.verdict.Diverged <= maxListed {
-				j.verdict.Divergences, listed = append(j.verdict.Divergences, d), true
+	r.update(func() {
+		if all || r.verdict.Diverged == 0 {
+			r.verdict.Diverged++
+			if r.verdict.Diverged <= maxListed {
+				r.verdict.Divergences, listed = append(r.verdict.Divergences, d), true
 			}
 		}
 	})
 	if listed {
-		j.emit(Event{Kind: EventDivergence, Session: d.Session, Frame: d.Frame, Text: d.Cause, Divergence: &d})
+		r.emit(Event{Kind: EventDivergence, Session: d.Session, Frame: d.Frame, Text: d.Cause, Divergence: &d})
 	}
 }
 
 // tally counts a message.
-func (j *judge) tally(counter *int) {
-	j.update(func() {
-		if j.last = time.Now(); j.first.IsZero() {
-			j.first = j.last
+func (r *results) tally(counter *int) {
+	r.update(func() {
+		r.last = time.Now()
+		if r.first.IsZero() {
+			r.first = r.last
 		}
 		*counter++
 	})
 }
 
-func (j *judge) snapshot() *Verdict {
-	j.mu.Lock()
-	defer j.mu.Unlock()
-	v := j.verdict
-	v.Sessions, v.Elapsed = len(j.setup), j.last.Sub(j.first)
-	v.Setup, v.Answers = summarize(j.setup), summarize(j.answers)
+func (r *results) snapshot() *Verdict {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	v := r.verdict
+	v.Sessions, v.Elapsed = r.setup.count, r.last.Sub(r.first)
+	v.Setup, v.Answers = r.setup.summary(), r.answers.summary()
 	return &v
 }
 
-func summarize(samples []time.Duration) Latency {
-	n := len(samples)
+// latencies keep a sample of a bounded size, from which each latency is equally likely to be left out.
+type latencies struct {
+	sample []time.Duration
+	count  int
+	max    time.Duration
+}
+
+func (l *latencies) add(d time.Duration) {
+	const kept = 1 << 17
+	l.count, l.max = l.count+1, max(l.max, d)
+	if len(l.sample) < kept {
+		l.sample = append(l.sample, d)
+	} else if i := rand.IntN(l.count); i < kept {
+		l.sample[i] = d
+	}
+}
+
+func (l *latencies) summary() Latency {
+	n := len(l.sample)
 	if n == 0 {
 		return Latency{}
 	}
-	slices.Sort(samples)
-	rank := func(percent int) time.Duration { return samples[(n*percent+99)/100-1] }
-	return Latency{n, rank(50), rank(99), rank(100)}
+	slices.Sort(l.sample)
+	rank := func(percent int) time.Duration { return l.sample[(n*percent+99)/100-1] }
+	return Latency{l.count, rank(50), rank(99), l.max}
 }

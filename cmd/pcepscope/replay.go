@@ -53,7 +53,9 @@ func (r *replayer) run() error {
 	if err != nil {
 		return err
 	}
-	plan, err := r.plan(options)
+	var capture replay.Capture
+	defer capture.Close()
+	plan, err := r.plan(&capture, options)
 	if err != nil {
 		return err
 	}
@@ -71,8 +73,7 @@ func (r *replayer) run() error {
 }
 
 // plan reads the whole capture, and turns --from, --until and --pcc into frames and sessions.
-func (r *replayer) plan(options replay.Options) (*replay.Plan, error) {
-	var capture replay.Capture
+func (r *replayer) plan(capture *replay.Capture, options replay.Options) (*replay.Plan, error) {
 	var conns []*dissect.Conn
 	err := r.in.read(func(ev *dissect.Event) error {
 		capture.Add(ev)

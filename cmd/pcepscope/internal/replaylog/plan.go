@@ -1,6 +1,7 @@
 package replaylog
 
 import (
+	"errors"
 	"fmt"
 	"strings"
 
@@ -18,7 +19,9 @@ func (l *Log) Plan(plan *replay.Plan) error {
 			fmt.Fprintf(l.Out, "note: %s\n", export.Escape(text))
 		}
 	}
+	var last replay.Action
 	for step := range plan.Steps() {
+		last = step.Action
 		if l.JSON {
 			fmt.Fprint(l.Out, jsonLine(newStepRecord(step, l.As)))
 			continue
@@ -29,6 +32,9 @@ func (l *Log) Plan(plan *replay.Plan) error {
 		}
 		fmt.Fprintf(l.Out, "%8.3f  %-10s %-10s %s\n", step.Offset.Seconds(), numbered("session", step.Session),
 			numbered("frame", step.Frame), stepText(l.Style, step, l.As))
+	}
+	if last != replay.ActionFinish {
+		return errors.New("the plan is cut short: its temporary file can no longer be read")
 	}
 	return l.Out.Flush()
 }

@@ -4,16 +4,15 @@ import (
 	"time"
 
 	"github.com/pcepscope/pcepscope/dissect"
-	"github.com/pcepscope/pcepscope/dissect/pcep"
 )
 
 // longSilence is how long a captured peer must have left a request unanswered for that to count as its behavior.
 const longSilence = 5 * time.Second
 
 func (p *planner) disconnect(t *track) {
-	r := p.now
+	r := &p.now
 	switch {
-	case p.phase != during, t.hungUp:
+	case p.phase != during, t.peerClosed:
 	case r.cause == dissect.CauseRST && r.from == t.ours:
 		p.endStep(t, ActionRST)
 	case t.closed, r.cause == dissect.CauseFIN && r.from == t.ours:
@@ -27,7 +26,8 @@ func (p *planner) disconnect(t *track) {
 	default:
 		p.peerEnds(t, &digest{text: textFIN}, true)
 	}
-	p.judgeSilence(t, r.time)
+	p.closeRequests(t, r.time)
+	t.conclude()
 	t.over = true
 }
 
@@ -36,7 +36,7 @@ func (p *planner) endStep(t *track, action Action) {
 	if t.closed {
 		t.owed = nil // the peer may have stopped at our Close
 	}
-	p.addStep(t, step{action: action}, t.owed...)
+	p.addStep(t, &step{action: action}, t.owed...)
 	t.owed = nil
 }
 
@@ -46,32 +46,34 @@ func (p *planner) peerEnds(t *track, d *digest, optional bool) {
 	p.endStep(t, ActionWait)
 }
 
-// judgeSilence marks the requests that the captured peer ignored.
-func (p *planner) judgeSilence(t *track, end time.Time) {
+// closeRequests ends the wait for answers, and marks the requests that the captured peer ignored.
+func (p *planner) closeRequests(t *track, end time.Time) {
 	for _, r := range t.asked {
 		superseded := r.lsp != nil && r.lsp.answeredAt >= r.frame // RFC 8231 §7.2
-		r.ignored = !superseded && !t.blind && !t.conn.gap[t.ours] && end.Sub(r.time) >= longSilence
+		r.closed = true
+		r.ignored = !superseded && !t.peerIncomplete && !t.conn.hasGap(t.ours) && end.Sub(r.time) >= longSilence
 	}
 	clear(t.asked)
 }
 
+// finish adds the last step, at the end of the capture.
 func (p *planner) finish() {
+	p.done = true
+	if p.source.err != nil {
+		return
+	}
+	if p.phase == before { // nothing but Keepalives is left
+		p.now = record{frame: p.from, time: p.capture.end}
+		p.beginPlay()
+	}
 	var owed []*expect
-	for _, t := range p.ordered {
-		if p.judgeSilence(t, p.capture.end); t.started && !t.closed {
+	for _, t := range p.started {
+		p.closeRequests(t, p.capture.end)
+		t.conclude()
+		if !t.closed {
 			owed = append(owed, t.owed...)
 		}
 	}
-	if len(p.steps) == 0 {
-		return
-	}
-	last := p.steps[len(p.steps)-1]
-	p.phase, p.now = during, &record{frame: last.frame, time: last.time}
-	p.addStep(nil, step{action: ActionFinish}, owed...)
-	for p.tail = len(p.steps); ; p.tail-- {
-		s := &p.steps[p.tail-1]
-		if s.action == ActionConnect || s.action == ActionAccept || s.action == ActionSend && typeOf(s.data) != pcep.MessageClose {
-			break
-		}
-	}
+	p.phase, p.now = during, p.lastFrame
+	p.addStep(nil, &step{action: ActionFinish}, owed...)
 }
