@@ -4,7 +4,7 @@ import "slices"
 
 // The bounds on what waits for the planner. Past them, an item is taken for one that the capture does not hold.
 // A PCC's repeated reports never find their expect, so they have a bound of their own.
-const maxEarlyReports, maxEarlyOthers = window / 2, 4 * window
+const maxEarlyReports, maxEarlyOthers = window, 8 * window
 
 // An earlyItem is something that the live peer did before the planner has come to it in the capture.
 type earlyItem struct {

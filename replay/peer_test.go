@@ -46,6 +46,7 @@ func load(t testing.TB, src capture.Source) *replay.Capture {
 	t.Helper()
 	defer src.Close()
 	c, r := new(replay.Capture), dissect.NewReader(src, dissect.Options{})
+	t.Cleanup(func() { check(t, c.Close()) })
 	for ev := range r.Events() {
 		c.Add(ev)
 	}

@@ -72,7 +72,6 @@ type track struct {
 
 	opened, accepted *expect
 	owed             []*expect // awaited before the session ends, if no step needs them sooner
-	owedWeight       int
 	queues           map[key]*queue
 	requests         map[requestID]*expect // the peer's
 	forgotRequests   bool

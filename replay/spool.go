@@ -13,7 +13,7 @@ import (
 )
 
 // spoolBuffer is how many bytes a spool keeps in memory. A short capture never needs a file.
-const spoolBuffer = 4 << 20
+const spoolBuffer = 2 << 20
 
 // A record is an event of the capture that outlives the reader.
 type record struct {

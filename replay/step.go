@@ -72,6 +72,7 @@ type expect struct {
 	beyond   bool // an answer that follows the last frame to play
 	madeUp   bool
 	attached bool // some step waits for it
+	forgiven bool // the end of its session is too far off to wait for it
 	dropped  bool // the play is far past it
 
 	lsp          *lsp

@@ -2,16 +2,15 @@ package replay
 
 import (
 	"math"
-	"slices"
 )
 
 // A planner's position is an estimate of the bytes that all its steps and expects so far would take.
 // Only those near the step that is being played are kept.
 const (
 	// window is how far the planner runs ahead of the play, and how far behind it an expect is dropped.
-	window = 4 << 20
+	window = 2 << 20
 	// longMemory is how long the planner remembers what is still open, such as a request without an answer.
-	longMemory = 8 * window
+	longMemory = 16 * window
 
 	stepWeight, expectWeight, leafWeight = 512, 768, 256
 )
@@ -102,15 +101,20 @@ func (p *planner) pauseIfLong(t *track) {
 	}
 }
 
-// owe makes the session's end wait for e, if no step does so sooner. Of many, only the latest are left to the end.
+// owe makes the session's end wait for e, if no step does so sooner. If that end is far off, a report
+// is not waited for, and a request becomes a cause of the next step.
 func (p *planner) owe(t *track, e *expect) {
-	t.owed, t.owedWeight = append(t.owed, e), t.owedWeight+e.weight()
-	if t.owedWeight < window/4+len(t.lsps)*expectWeight {
-		return
-	}
-	old := t.owed[:len(t.owed)/2]
-	p.causes = append(p.causes, slices.DeleteFunc(slices.Clone(old), func(e *expect) bool { return e.optional })...)
-	t.owed, t.owedWeight = slices.Clone(t.owed[len(old):]), t.owedWeight/2
+	t.owed = append(t.owed, e)
+	stillOpen := func() bool { return !e.optional && !e.attached && !t.closed }
+	p.forgetLater(stillOpen, func() {
+		if stillOpen() {
+			p.causes = append(p.causes, e)
+		}
+		e.forgiven = true
+		for len(t.owed) > 0 && t.owed[0].forgiven {
+			t.owed[0], t.owed = nil, t.owed[1:]
+		}
+	})
 }
 
 // A fifo is a queue that lets go of what it has handed out.

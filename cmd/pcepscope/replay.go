@@ -6,6 +6,7 @@ import (
 	"errors"
 	"os"
 	"os/signal"
+	"runtime/debug"
 	"syscall"
 	"time"
 
@@ -40,7 +41,11 @@ It exits with 0 if the peer behaved alike, 1 if it diverged, and 2 if the replay
 	}
 }
 
+// replayGCPercent trades a little time for memory: a replay holds the state twice, as captured and live.
+const replayGCPercent = 50
+
 func (r *replayer) run() error {
+	defer debug.SetGCPercent(debug.SetGCPercent(replayGCPercent))
 	peer, err := r.peer.resolve(r.app, r.dryRun)
 	if err != nil {
 		return err
