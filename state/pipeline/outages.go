@@ -12,12 +12,7 @@ func (p *Pipeline) Outages() *outage.Detector { return p.outages }
 
 // withOutages puts the detector before the subscribers, so that it is up to date when they are called.
 func (p *Pipeline) withOutages(subscribers []Subscriber) []Subscriber {
-	var opts outage.Options
-	for _, s := range subscribers {
-		opts.OnStart, opts.OnEnd = chain(opts.OnStart, s.OutageStart), chain(opts.OnEnd, s.OutageEnd)
-	}
 	detector := Subscriber{
-		Start:    func(*Pipeline) { p.outages = outage.New(p.tracker, opts) },
 		Before:   p.advanceOutages,
 		Item:     func(it *state.Item) { p.outages.Item(it) },
 		Change:   func(e *state.Event) { p.outages.Event(e) },
@@ -26,6 +21,13 @@ func (p *Pipeline) withOutages(subscribers []Subscriber) []Subscriber {
 		Finish:   func() { p.outages.Finish() },
 	}
 	return append([]Subscriber{detector}, subscribers...)
+}
+
+func outageOptions(subscribers []Subscriber) (opts outage.Options) {
+	for _, s := range subscribers {
+		opts.OnStart, opts.OnEnd = chain(opts.OnStart, s.OutageStart), chain(opts.OnEnd, s.OutageEnd)
+	}
+	return opts
 }
 
 // advanceOutages leaves out the kinds of event that are dated in the past, or not at all.

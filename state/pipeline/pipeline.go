@@ -4,6 +4,7 @@ package pipeline
 
 import (
 	"errors"
+	"slices"
 	"sync"
 	"time"
 
@@ -32,6 +33,11 @@ type Options struct {
 	Check check.Options
 	// Until ends Run early.
 	Until Limit
+	// Baseline, if set, is what is known before the first packet. Frames from before it have negative numbers.
+	Baseline *Snapshot
+	// EndWithSnapshot makes Run end with a call of Subscriber.Snapshot. What waits for more packets is then saved
+	// in the snapshot, and not given up.
+	EndWithSnapshot bool
 	// Lock, if set, is held while an event passes through, so that other goroutines can read the state under it.
 	Lock sync.Locker
 }
@@ -39,7 +45,7 @@ type Options struct {
 // A Subscriber is told what passes through a pipeline. Any of its functions may be nil, and those of a stage that
 // the pipeline lacks are never called. Events, items and changes are reused, and valid only during the call.
 type Subscriber struct {
-	// Start is called by New, once the stages exist.
+	// Start is called by New, once the stages exist and have the baseline.
 	Start func(*Pipeline)
 
 	// Before is called with each of the reader's events, before the state takes it.
@@ -47,6 +53,8 @@ type Subscriber struct {
 	// Item and Change are as state.Options.OnItem and OnEvent.
 	Item   func(*state.Item)
 	Change func(*state.Event)
+	// AllChanges gives Change the bookkeeping events too: see state.Options.AllEvents.
+	AllChanges bool
 	// Found and Settled are as check.Options.OnFound and OnSettled.
 	Found, Settled func(*check.Finding)
 	// Recovery is as check.Options.OnRecovery.
@@ -56,6 +64,8 @@ type Subscriber struct {
 	// Event is called with each of the reader's events, after the state has taken it. An error ends Run.
 	Event func(*dissect.Event) error
 
+	// Snapshot is called where the source asks for a checkpoint (see capture.Packet), and for Options.EndWithSnapshot.
+	Snapshot func(*Snapshot)
 	// Finish is called by Pipeline.Finish, after the last finding.
 	Finish func()
 }
@@ -70,21 +80,27 @@ type Pipeline struct {
 	checker *check.Checker
 	outages *outage.Detector
 
-	before func(*dissect.Event)
-	after  []func(*dissect.Event) error
-	finish []func()
+	before   func(*dissect.Event)
+	after    []func(*dissect.Event) error
+	finish   []func()
+	snapshot func(*Snapshot)
 
 	progress Progress
 }
 
-// New returns a pipeline that has seen nothing. Subscribers are called in the order given.
+// New returns a pipeline that knows only its baseline, and fails if that is damaged. Subscribers are called in the order given.
 func New(opts Options, subscribers ...Subscriber) (*Pipeline, error) {
 	p, c := &Pipeline{opts: opts}, opts.Check
 	if opts.Depth >= Outages {
 		subscribers = p.withOutages(subscribers)
 	}
+	allChanges := slices.ContainsFunc(subscribers, func(s Subscriber) bool { return s.AllChanges })
+	c.State.AllEvents = c.State.AllEvents || allChanges
 	for _, s := range subscribers {
-		p.before = chain(p.before, s.Before)
+		if allChanges && !s.AllChanges {
+			s.Change = withoutBookkeeping(s.Change)
+		}
+		p.before, p.snapshot = chain(p.before, s.Before), chain(p.snapshot, s.Snapshot)
 		c.State.OnItem, c.State.OnEvent = chain(c.State.OnItem, s.Item), chain(c.State.OnEvent, s.Change)
 		c.OnFound, c.OnSettled = chain(c.OnFound, s.Found), chain(c.OnSettled, s.Settled)
 		c.OnRecovery = chain(c.OnRecovery, s.Recovery)
@@ -102,12 +118,31 @@ func New(opts Options, subscribers ...Subscriber) (*Pipeline, error) {
 	case opts.Depth == State:
 		p.tracker = state.New(c.State)
 	}
+	if opts.Depth >= Outages {
+		p.outages = outage.New(p.tracker, outageOptions(subscribers))
+	}
+	if opts.Baseline != nil {
+		if err := p.load(opts.Baseline); err != nil {
+			return nil, err
+		}
+	}
 	for _, s := range subscribers {
 		if s.Start != nil {
 			s.Start(p)
 		}
 	}
 	return p, nil
+}
+
+func withoutBookkeeping(change func(*state.Event)) func(*state.Event) {
+	if change == nil {
+		return nil
+	}
+	return func(e *state.Event) {
+		if !e.Kind.Bookkeeping() {
+			change(e)
+		}
+	}
 }
 
 // chain returns nil for two nil functions, because a stage saves work when nobody listens.
@@ -143,6 +178,8 @@ func (p *Pipeline) Apply(e *dissect.Event) error {
 		p.before(e)
 	}
 	switch {
+	case e.Kind == dissect.KindCheckpoint:
+		return p.deliverSnapshot(e.Checkpoint)
 	case p.checker != nil:
 		p.checker.Apply(e)
 	case p.tracker != nil:

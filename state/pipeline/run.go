@@ -3,6 +3,7 @@ package pipeline
 import (
 	"cmp"
 	"errors"
+	"io"
 	"time"
 
 	"github.com/pcepscope/pcepscope/dissect"
@@ -15,7 +16,7 @@ type Limit struct {
 	Frame int
 	// Time, if not nil, is given the time of the first packet and returns the last time to read.
 	Time func(start time.Time) time.Time
-	// Messages, if not zero, is the most PCEP messages to read.
+	// Messages, if not zero, is the most PCEP messages to read. It does not go with Options.EndWithSnapshot.
 	Messages int
 }
 
@@ -39,8 +40,16 @@ func (p *Pipeline) Progress() Progress { return p.progress }
 // Run reads src to its end or to Options.Until. It neither closes src nor calls Finish, and may be called once.
 func (p *Pipeline) Run(src capture.Source) error {
 	r := &run{Source: src, pipeline: p, limit: p.opts.Until}
-	r.reader = dissect.NewReader(r, p.opts.Reader)
-	defer r.countPackets()
+	opts := p.opts.Reader
+	opts.EndWithCheckpoint = p.opts.EndWithSnapshot
+	if p.opts.Baseline != nil {
+		opts.Resume = p.opts.Baseline.reader
+	}
+	r.reader = dissect.NewReader(r, opts)
+	defer func() {
+		r.countPackets()
+		p.progress.First = cmp.Or(p.progress.First, r.firstTime) // the reader may not have been given that packet
+	}()
 	for e := range r.reader.Events() {
 		err := r.deliver(e)
 		if errors.Is(err, ErrStop) {
@@ -51,7 +60,8 @@ func (p *Pipeline) Run(src capture.Source) error {
 			return err
 		}
 	}
-	return r.reader.Err()
+	p.progress.Stopped = r.endedAtLimit
+	return cmp.Or(r.reader.Err(), r.limitErr)
 }
 
 // A run is one pass over a source.
@@ -63,15 +73,50 @@ type run struct {
 
 	lastTime      time.Time // what limit.Time gave
 	lastFrameTime time.Time // of the frame limit.Frame; set before any later event
+
+	// These belong to the reader's goroutine, and serve endAtLimit.
+	firstTime    time.Time
+	endedAtLimit bool
+	limitErr     error
 }
 
 // Next is called by the reader, from another goroutine.
 func (r *run) Next(p *capture.Packet) error {
 	err := r.Source.Next(p)
-	if err == nil && p.Frame == r.limit.Frame && !p.Idle {
+	if err != nil || p.Idle {
+		return err
+	}
+	if r.pipeline.opts.EndWithSnapshot {
+		return r.endAtLimit(p)
+	}
+	if p.Frame == r.limit.Frame {
 		r.lastFrameTime = p.Time
 	}
-	return err
+	return nil
+}
+
+// endAtLimit keeps a packet past the limit from the reader, whose state a snapshot holds too.
+func (r *run) endAtLimit(p *capture.Packet) error {
+	first := r.firstTime.IsZero()
+	if first {
+		r.firstTime = p.Time
+	}
+	r.endedAtLimit = r.limit.Frame > 0 && p.Frame > r.limit.Frame || r.limit.Time != nil && p.Time.After(r.limit.Time(r.firstTime))
+	if !r.endedAtLimit {
+		return nil
+	}
+	if first && r.limit.Time != nil && r.limit.Time(p.Time).Before(r.pipeline.knownFrom(p.Time)) {
+		r.limitErr = ErrBeforeStart
+	}
+	return io.EOF
+}
+
+// knownFrom returns the earliest time of which the state can be shown.
+func (p *Pipeline) knownFrom(firstPacket time.Time) time.Time {
+	if b := p.opts.Baseline; b != nil && !b.Time().IsZero() && b.Time().Before(firstPacket) {
+		return b.Time()
+	}
+	return firstPacket
 }
 
 func (r *run) countPackets() {
@@ -90,7 +135,7 @@ func (r *run) deliver(e *dissect.Event) error {
 	if progress.Packets == 0 {
 		r.countPackets()
 	}
-	if progress.Packets > 0 && r.isPastLimit(e) {
+	if progress.Packets > 0 && !r.pipeline.opts.EndWithSnapshot && r.isPastLimit(e) {
 		return cmp.Or(r.tickAtLimit(e), ErrStop)
 	}
 	progress.Frame = max(progress.Frame, e.Frame)
@@ -116,7 +161,7 @@ func (r *run) tickAtLimit(next *dissect.Event) error {
 	switch {
 	case r.limit.Frame > 0 && next.Frame > r.limit.Frame:
 		tick.Frame, tick.Time = r.limit.Frame, r.lastFrameTime
-	case tick.Time.Before(r.pipeline.Start()):
+	case tick.Time.Before(r.pipeline.knownFrom(r.pipeline.Start())):
 		return ErrBeforeStart
 	}
 	r.pipeline.progress.Frame = tick.Frame
