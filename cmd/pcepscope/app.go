@@ -68,9 +68,11 @@ func (a *app) prepare() error {
 		return fmt.Errorf("--color %q: want auto, always or never", a.color)
 	}
 	a.style.Color = a.useColor() && !a.json && !a.csv
-	if err := cmp.Or(a.guardStdout(), a.readHosts()); err != nil {
+	hosts, err := readHosts(a.hostsFile)
+	if err := cmp.Or(a.guardStdout(), err); err != nil {
 		return err
 	}
+	a.style.Hosts = hosts
 	for _, finish := range a.parsed {
 		if err := finish(); err != nil {
 			return err
@@ -91,19 +93,21 @@ func isTerminal(stream any) bool {
 	return ok && term.IsTerminal(int(f.Fd()))
 }
 
-func (a *app) readHosts() error {
-	if a.hostsFile == "" {
-		return nil
+// readHosts returns nil for no path.
+func readHosts(path string) (*export.Hosts, error) {
+	if path == "" {
+		return nil, nil
 	}
-	f, err := openFile(a.hostsFile)
+	f, err := openFile(path)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	defer f.Close()
-	if a.style.Hosts, err = export.ParseHosts(f); err != nil {
-		return fmt.Errorf("%s: %w", a.hostsFile, err)
+	hosts, err := export.ParseHosts(f)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
 	}
-	return nil
+	return hosts, nil
 }
 
 // openFile opens a file that the user named. Its error is "PATH: cause".

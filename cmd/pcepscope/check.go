@@ -2,7 +2,6 @@ package main
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"slices"
 
@@ -48,14 +47,7 @@ type checking struct {
 }
 
 func (c *checking) addFlags(f *pflag.FlagSet) {
-	f.Func("severity", "show only findings of this `LEVEL` or above: note, warning or error", func(text string) error {
-		for c.least = check.Note; c.least <= check.Error; c.least++ {
-			if c.least.String() == text {
-				return nil
-			}
-		}
-		return errors.New("want note, warning or error")
-	})
+	f.Func("severity", "show only findings of this `LEVEL` or above: note, warning or error", severityOption(&c.least))
 	f.StringSliceVar(&c.ignored, "ignore", nil, "leave out the findings with this `CODE` (repeatable)")
 	f.StringVar(&c.explain, "explain", "", "describe the rule with this `CODE`, and read no capture")
 	f.BoolVar(&c.list, "rules", false, "list the rules, and read no capture")

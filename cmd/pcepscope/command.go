@@ -56,6 +56,8 @@ func jobs() []job {
 			annotateCommand(),
 		}},
 		{"Watch a link", []command{
+			monitorCommand(),
+			snapshotCommand(),
 			interfacesCommand(),
 		}},
 		{"Reproduce in the lab", []command{

@@ -14,6 +14,7 @@ import (
 
 	"github.com/pcepscope/pcepscope/dissect"
 	"github.com/pcepscope/pcepscope/dissect/capture"
+	"github.com/pcepscope/pcepscope/export/monitor"
 	"github.com/pcepscope/pcepscope/samples"
 )
 
@@ -27,6 +28,9 @@ type input struct {
 	tap    tapOptions
 	save   saveOptions
 	watch  watch
+
+	baseline baseline
+	folders  map[string]*monitor.Folder
 
 	until moment // reading stops here
 	count int    // or after this many messages
@@ -49,7 +53,17 @@ func addInput(a *app, f *pflag.FlagSet) *input {
 	in := addFileInput(a, f)
 	addKeyLog(f, in)
 	addTap(f, in)
+	addCount(f, in)
 	addSave(f, in)
+	return in
+}
+
+// addSnapshotInput is addInput for a command that ends with a snapshot. It saves no packets by -w,
+// and takes no --count, because a snapshot can't be taken between the messages of one packet.
+func addSnapshotInput(a *app, f *pflag.FlagSet) *input {
+	in := addFileInput(a, f)
+	addKeyLog(f, in)
+	addTap(f, in)
 	return in
 }
 
@@ -61,6 +75,7 @@ func addFileInput(a *app, f *pflag.FlagSet) *input {
 		f.StringVar(&in.sample, "sample", "", "read the built-in capture `NAME`; the samples command lists them")
 		f.UintSliceVar(&ports, "port", nil, "take TCP `PORT` for PCEP too, even without an Open (repeatable)")
 	})
+	addBaseline(f, in)
 	a.parsed = append(a.parsed, func() error {
 		for _, p := range ports {
 			if p < 1 || p > 65535 {
@@ -90,7 +105,8 @@ func (in *input) openKeyLog() error {
 	if err != nil {
 		return fmt.Errorf("--keylog %w", err)
 	}
-	if in.keys = f; isRegular(f) {
+	in.keys = f
+	if isRegular(f) {
 		return nil
 	}
 	defer f.Close()
@@ -102,6 +118,7 @@ func (in *input) openKeyLog() error {
 // open returns the packets. A tap or a pipe ends at Ctrl-C, as a file does at its end.
 func (in *input) open(paths []string) (capture.Source, error) {
 	in.paths = paths
+	in.baseline.snapshot, in.baseline.name = in.baseline.given, "--baseline "+in.baseline.path
 	if len(in.tap.Interfaces) > 0 {
 		return in.openTap()
 	}
@@ -109,7 +126,8 @@ func (in *input) open(paths []string) (capture.Source, error) {
 	if err != nil {
 		return nil, err
 	}
-	if in.live = slices.ContainsFunc(paths, in.isStream); in.live {
+	in.live = slices.ContainsFunc(paths, in.isStream)
+	if in.live {
 		return in.tap.stopOnRequest(src, func() {
 			in.tap.cutOff.Store(true)
 			_ = src.Close() // it was only read
@@ -132,6 +150,8 @@ func (in *input) openFiles() (capture.Source, error) {
 		return nil, errors.New("nothing to read: give a capture file, - for standard input, -i INTERFACE, or --sample NAME")
 	case len(paths) == 0:
 		return nil, errors.New("nothing to read: give a capture file, - for standard input, or --sample NAME")
+	case len(paths) == 1 && isFolder(paths[0]):
+		return in.openFolder(paths[0])
 	case len(paths) == 1:
 		return in.app.openAnyFormat(paths[0])
 	default:
@@ -145,12 +165,7 @@ func (in *input) isStream(path string) bool {
 	if path == "-" {
 		info = statStream(in.app.stdin)
 	}
-	return info == nil || !info.Mode().IsRegular()
-}
-
-// newReader reads src with the ports and the key log that the options give.
-func (in *input) newReader(src capture.Source) *dissect.Reader {
-	return dissect.NewReader(src, in.options())
+	return info == nil || !info.Mode().IsRegular() && !info.IsDir()
 }
 
 func (in *input) options() dissect.Options {

@@ -107,3 +107,12 @@ func (m *moment) limit() pipeline.Limit {
 	}
 	return pipeline.Limit{Time: m.time}
 }
+
+// takeLatestDate makes a time of day the last such time up to end. A monitor's folder may span many days.
+func (m *moment) takeLatestDate(end time.Time) {
+	year, month, day := end.In(m.at.Location()).Date()
+	m.kind, m.at = momentTime, m.at.AddDate(year, int(month)-1, day-1)
+	if m.at.Sub(end) > time.Hour { // a little past the end is more likely today than yesterday
+		m.at = m.at.AddDate(0, 0, -1)
+	}
+}

@@ -54,7 +54,7 @@ func (in *input) runFiles(paths []string, opts pipeline.Options, subscribers ...
 
 // pipelineOptions adds what the options of the input say. The input must be open, since a live one is bounded.
 func (in *input) pipelineOptions(opts pipeline.Options) pipeline.Options {
-	opts.Reader = in.options()
+	opts.Reader, opts.Baseline = in.options(), in.baseline.snapshot
 	opts.Check.Names, opts.Check.State.Routers = in.app.style.Hosts.Names(), in.app.routers()
 	if in.live {
 		opts.Check.State.MaxEnded = endedSessionsKept
@@ -79,7 +79,7 @@ func (in *input) runSource(src capture.Source, opts pipeline.Options, subscriber
 	subscribers = slices.Concat([]pipeline.Subscriber{{Before: r.before}}, subscribers, []pipeline.Subscriber{{Event: r.after}})
 	r.pipeline, err = pipeline.New(opts, subscribers...)
 	if err != nil {
-		return nil, cmp.Or(err, saver.finish(0))
+		return nil, cmp.Or(in.baseline.explain(err), saver.finish(0))
 	}
 	in.tap.announce(in.app)
 	defer in.tap.report(in.app)

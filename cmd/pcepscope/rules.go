@@ -62,3 +62,16 @@ func (r *ruleOptions) options() check.Options {
 func (r *ruleOptions) checking() pipeline.Options {
 	return pipeline.Options{Depth: pipeline.Findings, Check: r.options()}
 }
+
+// severityOption returns what parses the value of --severity.
+func severityOption(least *check.Severity) func(string) error {
+	return func(text string) error {
+		for s := check.Note; s <= check.Error; s++ {
+			if s.String() == text {
+				*least = s
+				return nil
+			}
+		}
+		return errors.New("want note, warning or error")
+	}
+}

@@ -3,6 +3,7 @@ package main
 import (
 	"bytes"
 	"cmp"
+	"fmt"
 	"io"
 	"os"
 
@@ -18,6 +19,10 @@ func (a *app) openAnyFormat(path string) (capture.Source, error) {
 	f, err := openFile(path)
 	if err != nil {
 		return nil, err
+	}
+	if isRegular(f) && isSnapshot(f) {
+		_ = f.Close() // it was only read
+		return nil, fmt.Errorf("%s is a snapshot, not a capture; give it after --baseline, beside a capture", path)
 	}
 	if isRegular(f) && !beginsAsJSON(f) {
 		_ = f.Close()             // it was only read

@@ -40,7 +40,7 @@ func (t *tally) count(ev *dissect.Event) {
 		if t.messages++; len(ev.Message.Errors) > 0 {
 			t.malformed.add(ev, ev.Message.Errors[0].Cause)
 		}
-	case dissect.KindConnect:
+	case dissect.KindConnect, dissect.KindResumed:
 		t.connections++
 	case dissect.KindGap:
 		if ev.Cause == dissect.CauseEncrypted {
@@ -91,11 +91,11 @@ func (t *tally) report(read pipeline.Progress) {
 	if read.Stopped {
 		return
 	}
-	if until := &t.in.until; until.frame > read.Packets || until.time(t.in.start).After(read.Last) {
+	if until := &t.in.until; read.Packets > 0 && (until.frame > read.Packets || until.time(t.in.start).After(read.Last)) {
 		a.warnf("%s is past the end of the capture: frame %d, %s, %v after its start",
 			until.text, read.Packets, formatTime(read.Last), read.Last.Sub(t.in.start).Round(time.Millisecond))
 	}
-	if t.connections == 0 && !t.in.igpOnly {
+	if t.connections == 0 && t.in.baseline.snapshot == nil && !t.in.igpOnly {
 		ports := []string{fmt.Sprint(pcep.Port)}
 		for _, p := range t.in.ports {
 			ports = append(ports, fmt.Sprint(p))

@@ -38,20 +38,27 @@ func addTap(f *pflag.FlagSet, in *input) {
 	group(f, "Live tap", func() {
 		f.StringSliceVarP(&t.Interfaces, "interface", "i", nil, "tap the interface `NAME`, or any (repeatable)")
 		f.Var((*timeSpan)(&t.duration), "duration", "stop after this `TIME`, such as 30s or 2h")
-		f.IntVar(&in.count, "count", 0, "stop after `N` PCEP messages")
 		f.Var(&buffer, "buffer", "let the kernel hold this `SIZE` of packets (default: 64M)")
 		f.BoolVar(&ownFrames, "no-promiscuous", false, "leave out frames for other hosts")
 	})
 	in.app.parsed = append(in.app.parsed, func() error {
 		switch {
-		case f.Changed("count") && in.count < 1:
-			return fmt.Errorf("--count %d: want 1 or more", in.count)
 		case f.Changed("interface") && len(t.Interfaces) == 0:
 			return errors.New("-i needs the name of an interface; the interfaces command lists them")
 		case buffer != 0 && (buffer < smallest || buffer > largest):
 			return errors.New("--buffer: want 1M to 1G")
 		}
 		t.Promiscuous, t.Buffer = !ownFrames, int(buffer)
+		return nil
+	})
+}
+
+func addCount(f *pflag.FlagSet, in *input) {
+	group(f, "Live tap", func() { f.IntVar(&in.count, "count", 0, "stop after `N` PCEP messages") })
+	in.app.parsed = append(in.app.parsed, func() error {
+		if f.Changed("count") && in.count < 1 {
+			return fmt.Errorf("--count %d: want 1 or more", in.count)
+		}
 		return nil
 	})
 }

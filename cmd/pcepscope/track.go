@@ -105,7 +105,9 @@ type showFunc func(*stateCommand, *state.Tracker, *export.Report) error
 // run reads the input and then shows the state; under --watch, as it goes too.
 func (c *stateCommand) run(show showFunc) error {
 	opts := c.tracking()
-	opts.Check.State.SkipAskedPaths = c.options.OnEvent == nil
+	if c.options.OnEvent == nil { // only the state at one moment is wanted
+		opts.Check.State.SkipAskedPaths, c.in.baseline.needed = true, &c.in.until
+	}
 	return c.in.runThenShow(opts, pipeline.Subscriber{}, func(a *app, p *pipeline.Pipeline) error {
 		if n := p.Tracker().Forgotten(); n > 0 {
 			a.warnf("forgot the oldest %s: a tap or a pipe keeps the last %d", export.Count(n, "ended session", "ended sessions"), endedSessionsKept)
