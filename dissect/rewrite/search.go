@@ -87,8 +87,8 @@ func (s *search) add(original string, patterns ...string) {
 
 // address checks an address of a packet header.
 func (s *search) address(a netip.Addr) *Leak {
-	b := string(a.AsSlice())
-	if original, found := s.patterns[b]; found && !s.issued[b] {
+	b := a.AsSlice()
+	if original, found := s.patterns[string(b)]; found && !s.issued[string(b)] {
 		return &Leak{Original: original, Where: "the IP header"}
 	}
 	return nil

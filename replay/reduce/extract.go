@@ -163,7 +163,7 @@ func (c *copier) wants(r *role) bool {
 	case c.subjects == nil, c.exchanges[r.exchange]:
 		return true
 	case r.subject == 0 && r.exchange.kind != pcep.MessagePCReq: // it concerns the whole session, as the end of sync does
-		return true
+		return !c.needless[r.exchange]
 	case int(r.subject) < len(c.subjects) && c.subjects[r.subject]:
 		return true
 	}

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
+	"net/netip"
 	"slices"
 	"time"
 
@@ -21,9 +22,10 @@ import (
 type leadIn struct {
 	*copier
 	open     map[int]*leadSession
-	patterns statesync.Patterns
+	patterns map[[2]netip.Addr]*statesync.Patterns // by PCC and PCE, since a PCC tells each PCE something else
 	waiting  map[exchange][]heldPiece
-	held     int
+	reported map[use]lastReport
+	order    int // counts the pieces
 }
 
 type leadSession struct {
@@ -33,6 +35,13 @@ type leadSession struct {
 	marker    *piece        // the end of the first sync
 	dbVersion *pcep.DBVersion
 	unwatched bool
+	triggered bool // the PCE has asked for the first sync
+	late      bool // the capture lacks part of the opening
+}
+
+type lastReport struct {
+	order   int
+	removal bool
 }
 
 type heldMessage struct {
@@ -47,7 +56,18 @@ type heldPiece struct {
 }
 
 func newLeadIn(c *copier) *leadIn {
-	return &leadIn{copier: c, open: map[int]*leadSession{}, waiting: map[exchange][]heldPiece{}}
+	return &leadIn{
+		copier: c, open: map[int]*leadSession{}, patterns: map[[2]netip.Addr]*statesync.Patterns{},
+		waiting: map[exchange][]heldPiece{}, reported: map[use]lastReport{},
+	}
+}
+
+func (l *leadIn) patternsOf(s *state.Session) *statesync.Patterns {
+	peers := [2]netip.Addr{s.PCC().Addr.Addr(), s.PCE().Addr.Addr()}
+	if l.patterns[peers] == nil {
+		l.patterns[peers] = new(statesync.Patterns)
+	}
+	return l.patterns[peers]
 }
 
 func (l *leadIn) event(ev *dissect.Event) {
@@ -56,6 +76,10 @@ func (l *leadIn) event(ev *dissect.Event) {
 		l.open[ev.Conn.Session] = &leadSession{conn: ev.Conn}
 	case dissect.KindDisconnect:
 		delete(l.open, ev.Conn.Session)
+	case dissect.KindGap:
+		if s := l.open[ev.Conn.Session]; s != nil && !s.done[ev.From] && ev.Conn.FromStart[ev.From] {
+			s.late = true
+		}
 	case dissect.KindUnwatched, dissect.KindWatched:
 		if s := l.open[ev.Conn.Session]; s != nil {
 			s.unwatched = ev.Kind == dissect.KindUnwatched
@@ -70,7 +94,7 @@ func (l *leadIn) event(ev *dissect.Event) {
 
 func (l *leadIn) item(it *state.Item, wanted bool) {
 	if wanted {
-		l.patterns.Add(it)
+		l.patternsOf(it.Session).Add(it)
 	}
 	if s := l.open[it.Session.ID]; s != nil && it.Type == pcep.MessagePCRpt && it.LSP != nil {
 		if t := pcep.Find[*pcep.DBVersion](it.LSP.TLVs); t != nil {
@@ -94,14 +118,17 @@ func (l *leadIn) message(ev *dissect.Event, head []byte, wanted []piece) {
 		return
 	}
 	for _, p := range wanted {
+		l.order++
+		if len(l.waiting) > 0 && !p.fragment && (p.action == state.ActionReport || p.action == state.ActionRemoval) {
+			l.reported[use{session: ev.Conn.Session, subject: p.subject}] = lastReport{l.order, p.action == state.ActionRemoval}
+		}
 		switch {
 		case p.action == state.ActionResync && p.subject == 0 && l.sorter.tracker.Session(ev.Conn.Session).Sync.Start.Frame == 0:
 			// The PCC waits for this before its first sync (RFC 8232 §5.2).
 			s.messages = append(s.messages, heldMessage{ev.From, appendMessage(nil, head, []piece{p}, false)})
-			l.carried[p.exchange] = true
+			l.carried[p.exchange], s.triggered = true, true
 		case p.fragment, isRequest(p.action):
-			l.held++
-			l.waiting[p.exchange] = append(l.waiting[p.exchange], heldPiece{p.clone(), ev.From, l.held})
+			l.waiting[p.exchange] = append(l.waiting[p.exchange], heldPiece{p.clone(), ev.From, l.order})
 		case p.action == state.ActionSyncEnd && s.marker == nil:
 			marker := p.clone()
 			s.marker = &marker
@@ -132,7 +159,7 @@ func (l *leadIn) write(at time.Time) error {
 	}
 	var held []heldPiece
 	for e, pieces := range l.waiting {
-		if l.open[e.session] != nil {
+		if l.open[e.session] != nil && !l.overtaken(&pieces[len(pieces)-1]) {
 			held, l.carried[e] = append(held, pieces...), true
 		}
 	}
@@ -143,6 +170,16 @@ func (l *leadIn) write(at time.Time) error {
 		}
 	}
 	return nil
+}
+
+// overtaken reports whether a request that is still unanswered does not fit the state any more,
+// because the PCC has reported its effect under another SRP-ID.
+func (l *leadIn) overtaken(request *heldPiece) bool {
+	report := l.reported[use{session: request.exchange.session, subject: request.subject}]
+	if request.fragment || report.order < request.order || isAboutLabels(request.action) {
+		return false
+	}
+	return report.removal || request.action == state.ActionCreate
 }
 
 // holds reports whether the LSP that has a key now is selected.
@@ -159,6 +196,10 @@ func (l *leadIn) send(s *leadSession, from dissect.Side, at time.Time, data []by
 }
 
 func (l *leadIn) writeSession(s *leadSession, session *state.Session, holdings statesync.Holdings, at time.Time) error {
+	if s.late {
+		late := *s.conn
+		late.Handshake, s.conn, s.messages = false, &late, nil
+	}
 	if err := l.out.write(&dissect.Event{Kind: dissect.KindConnect, Time: at, Conn: s.conn}, nil, rewrite.Repeated); err != nil {
 		return err
 	}
@@ -171,7 +212,7 @@ func (l *leadIn) writeSession(s *leadSession, session *state.Session, holdings s
 	if session.PCC() != &session.Peers[0] {
 		pcc = 1
 	}
-	for _, report := range s.reports(session, holdings.Reports(l.sorter.tracker, &l.patterns)) {
+	for _, report := range s.reports(session, holdings.Reports(l.sorter.tracker, l.patternsOf(session))) {
 		fragments, err := report.Split(pcep.MaxLength)
 		for _, data := range fragments {
 			err = cmp.Or(err, l.send(s, pcc, at, data, rewrite.MadeUpSync))
@@ -182,7 +223,7 @@ func (l *leadIn) writeSession(s *leadSession, session *state.Session, holdings s
 	}
 	// What a gap made uncertain must not look certain in the excerpt.
 	for side := range dissect.Side(2) {
-		if session.Peers[side].Gaps == 0 {
+		if session.Peers[side].Gaps == 0 || s.late {
 			continue
 		}
 		gap := dissect.Event{Kind: dissect.KindGap, Time: at, Conn: s.conn, From: side, Cause: dissect.CauseMissed}
@@ -196,8 +237,14 @@ func (l *leadIn) writeSession(s *leadSession, session *state.Session, holdings s
 // reports completes the reports of a made-up sync. After a late start they are ordinary reports
 // with no marker, because a sync would claim that the PCC holds nothing else.
 func (s *leadSession) reports(session *state.Session, reports []build.Message) []build.Message {
-	opened := session.PCC().FromStart
-	if opened && session.Sync.Done() && session.PCC().Seen {
+	opened := session.PCC().FromStart && session.PCC().Seen && !s.late
+	if agreed := session.Agreed; agreed != nil && agreed.Capabilities.Has(state.CapTriggeredInitialSync) && !s.triggered {
+		opened = false // it skipped its sync, and may begin none unasked
+	}
+	if offer := session.PCC().Offer; s.dbVersion == nil && offer != nil && offer.DBVersion.Set {
+		s.dbVersion = &pcep.DBVersion{Version: offer.DBVersion.Value}
+	}
+	if opened && (session.Sync.Done() || s.marker != nil) {
 		marker := build.EndOfSync()
 		if s.marker != nil {
 			marker = build.New(pcep.MessagePCRpt, s.marker.decode().Objects...)

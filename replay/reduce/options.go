@@ -85,6 +85,8 @@ func optionalParts(p *piece) []part {
 type partFinder struct {
 	object pcep.Object
 	parts  []part
+	// listsLeaves means that recorded paths belong to lists of leaves, which would be left without any.
+	listsLeaves bool
 }
 
 func (*partFinder) Field(*pcep.Field) {}
@@ -99,7 +101,9 @@ func (v *partFinder) Enter(f *pcep.Field) {
 	switch e := f.Element.(type) {
 	case pcep.Object:
 		v.object = e
-		if isEssentialObject(e.Header().Class) {
+		class := e.Header().Class
+		v.listsLeaves = v.listsLeaves || class == pcep.ClassS2LS
+		if isEssentialObject(class) || v.listsLeaves && (class == pcep.ClassRRO || class == pcep.ClassSRRO) {
 			return
 		}
 	case pcep.TLV:

@@ -57,7 +57,7 @@ func (s *Script) Load() []pipeline.Subscriber {
 
 func (s *Script) add(ev *dissect.Event) error {
 	l := line{source: &source{event: *ev}, time: ev.Time, mark: s.marks.Of(ev.Frame)}
-	l.event.Message, l.event.Items, l.event.Ahead = nil, nil, nil //nolint:staticcheck // nothing of the reader's may be kept
+	l.event.Message, l.event.Items, l.event.Ahead = nil, nil, nil
 	switch ev.Kind {
 	case dissect.KindTick:
 		s.end = l.event

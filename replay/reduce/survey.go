@@ -2,6 +2,7 @@ package reduce
 
 import (
 	"math"
+	"strings"
 	"time"
 
 	"github.com/pcepscope/pcepscope/dissect"
@@ -39,6 +40,9 @@ type Extractor struct {
 	uses            map[use]int      // the first frame
 	lastAnswers     map[subject]int  // the last frame of an exchange that began before until
 
+	deletions map[exchange][]subject // those of all LSPs at once, with the LSPs that they removed
+	resyncs   map[int][]frames       // of all LSPs, by session; the last has no end while it runs
+
 	// silences has a byte for each message: the seconds until its sender's next, rounded up.
 	silences []uint8
 	latest   map[peerKey]sighting
@@ -71,6 +75,7 @@ func NewExtractor(s Selection) *Extractor {
 	return &Extractor{
 		selection: s, sorter: newSorter(), conns: map[int]*dissect.Conn{}, named: map[subject]bool{},
 		matches: map[match]bool{}, uses: map[use]int{}, lastAnswers: map[subject]int{}, latest: map[peerKey]sighting{},
+		deletions: map[exchange][]subject{}, resyncs: map[int][]frames{},
 	}
 }
 
@@ -84,7 +89,7 @@ func (x *Extractor) inScope(c *dissect.Conn) bool {
 }
 
 func (x *Extractor) surveyItem(it *state.Item) {
-	if x.selection.LSP == nil || !x.selection.LSP(it.LSPName, it.Key.PLSPID) {
+	if x.selection.LSP == nil || !x.selection.LSP(strings.TrimRight(it.LSPName, "\x00"), it.Key.PLSPID) {
 		return
 	}
 	if c := x.conns[it.Session.ID]; c != nil && x.inScope(c) {
@@ -108,6 +113,7 @@ func (x *Extractor) surveyEvent(ev *dissect.Event) error {
 	case dissect.KindDisconnect:
 		x.endSilence(peerKey{ev.Conn.Session, 0})
 		x.endSilence(peerKey{ev.Conn.Session, 1})
+		x.endResync(ev.Conn.Session, ev.Frame)
 	case dissect.KindUnfinished:
 		x.surveyUnfinished(ev)
 	case dissect.KindMessage:
@@ -136,6 +142,7 @@ func (x *Extractor) surveyMessage(ev *dissect.Event, inside bool) {
 	for i := range pieces {
 		if p := &pieces[i]; !p.fragment {
 			x.noteUse(ev, &p.role)
+			x.noteWholesale(ev, &p.role)
 		}
 	}
 }
@@ -146,6 +153,30 @@ func (x *Extractor) noteUse(ev *dissect.Event, r *role) {
 	}
 	if u := (use{ev.Conn.Session, r.subject, isAboutLabels(r.action)}); x.selection.picksLSPs() && x.uses[u] == 0 {
 		x.uses[u] = r.began
+	}
+}
+
+// noteWholesale follows the requests that concern all LSPs of a session.
+func (x *Extractor) noteWholesale(ev *dissect.Event, r *role) {
+	session := ev.Conn.Session
+	switch {
+	case r.action == state.ActionDelete && r.subject == 0:
+		x.deletions[r.exchange] = nil
+	case r.action == state.ActionRemoval:
+		if removed, ok := x.deletions[r.exchange]; ok {
+			x.deletions[r.exchange] = append(removed, r.subject)
+		}
+	case r.action == state.ActionResync && r.subject == 0:
+		x.endResync(session, ev.Frame)
+		x.resyncs[session] = append(x.resyncs[session], frames{first: ev.Frame})
+	case r.action == state.ActionSyncEnd, r.action == state.ActionError && r.subject == 0:
+		x.endResync(session, ev.Frame)
+	}
+}
+
+func (x *Extractor) endResync(session, frame int) {
+	if list := x.resyncs[session]; len(list) > 0 && list[len(list)-1].last == 0 {
+		list[len(list)-1].last = frame
 	}
 }
 
@@ -204,70 +235,6 @@ func (x *Extractor) endSilence(key peerKey) {
 	if last, ok := x.latest[key]; ok {
 		x.silences[last.index] = uint8(min(max(math.Ceil(x.clock.Sub(last.time).Seconds()), 0), math.MaxUint8))
 		delete(x.latest, key)
-	}
-}
-
-// A plan is what the survey has decided.
-type plan struct {
-	from, until int
-	end         int // the frame of the last answer to what came before until
-	sessions    map[int]bool
-	subjects    []bool // nil for all
-	exchanges   map[exchange]bool
-}
-
-func (x *Extractor) plan() *plan {
-	for key := range x.latest {
-		x.endSilence(key)
-	}
-	for _, key := range x.pickedFragments {
-		if r, known := x.sorter.fragments[key]; known {
-			x.noteMatch(key.session, r, key.frame)
-		}
-	}
-	p := &plan{from: x.from, until: x.until, end: x.until, sessions: map[int]bool{}, exchanges: map[exchange]bool{}}
-	if x.selection.picksLSPs() {
-		x.pick(p)
-	} else {
-		for session, c := range x.conns {
-			p.sessions[session] = x.inScope(c)
-		}
-	}
-	for s, frame := range x.lastAnswers {
-		if p.subjects == nil || p.subjects[s] || s == 0 && len(p.exchanges) > 0 {
-			p.end = max(p.end, frame)
-		}
-	}
-	return p
-}
-
-// pick fills in the LSPs that both Selection.LSP and Selection.Message want, and the sessions that they use.
-func (x *Extractor) pick(p *plan) {
-	table := x.sorter.subjects
-	named, picked := make([]bool, len(table.all)), make([]bool, len(table.all))
-	for s := range x.named {
-		named[table.find(s)] = true
-	}
-	if x.selection.Message == nil {
-		picked = named
-	}
-	for m := range x.matches {
-		switch s := table.find(m.subject); {
-		case x.selection.LSP != nil && (s == 0 || !named[s]):
-		case s != 0:
-			picked[s] = true
-		default:
-			p.sessions[m.session], p.exchanges[m.exchange] = true, true
-		}
-	}
-	p.subjects = make([]bool, len(table.all))
-	for s := range p.subjects {
-		p.subjects[s] = s != 0 && picked[table.find(subject(s))]
-	}
-	for u, first := range x.uses {
-		if c := x.conns[u.session]; c != nil && p.subjects[u.subject] && first <= p.until && (u.labels || x.inScope(c)) {
-			p.sessions[u.session] = true
-		}
 	}
 }
 

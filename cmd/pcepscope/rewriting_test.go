@@ -1,0 +1,259 @@
+package main
+
+import (
+	"bytes"
+	"fmt"
+	"maps"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/pcepscope/pcepscope/dissect/capture"
+	"github.com/pcepscope/pcepscope/samples/lab"
+)
+
+// mustRun returns the standard output of a command that must not fail.
+func mustRun(t *testing.T, stdin []byte, args ...string) []byte {
+	t.Helper()
+	var stdout, stderr bytes.Buffer
+	if code := run(args, bytes.NewReader(stdin), &stdout, &stderr); code == exitFailed {
+		t.Fatalf("%v: %s", args, &stderr)
+	}
+	return stdout.Bytes()
+}
+
+// rewritten runs a command that writes a capture, and returns the arguments that read it.
+func rewritten(t *testing.T, input []string, args ...string) []string {
+	t.Helper()
+	path := filepath.Join(t.TempDir(), "out.pcapng")
+	mustRun(t, nil, slices.Concat(args, input, []string{"-w", path})...)
+	return []string{path}
+}
+
+// findingCounts counts findings by severity and code. Those about the file itself are not for a new file to have.
+func findingCounts(t *testing.T, input []string) map[string]int {
+	t.Helper()
+	counts := map[string]int{}
+	findings, _ := runJSON(t, slices.Concat([]string{"check", "--severity", "note"}, input)...)
+	for _, f := range findings {
+		if session, _ := f["session"].(float64); session != 0 || !strings.HasPrefix(f["code"].(string), "capture-") {
+			counts[fmt.Sprint(f["severity"], " ", f["code"])]++
+		}
+	}
+	return counts
+}
+
+// treeShapes lists each LSP's status, and how many hops lead to each of its leaves.
+func treeShapes(t *testing.T, input []string) (shapes []string) {
+	t.Helper()
+	lsps, _ := runJSON(t, slices.Concat([]string{"lsps"}, input)...)
+	for _, l := range lsps {
+		var hops []int
+		leaves, _ := l["leaves"].([]any)
+		for _, leaf := range leaves {
+			path, _ := leaf.(record)["path"].([]any)
+			hops = append(hops, len(path))
+		}
+		slices.Sort(hops)
+		shapes = append(shapes, fmt.Sprint(l["plsp_id"], l["status"], l["stale"], l["uncertain"], hops))
+	}
+	slices.Sort(shapes)
+	return shapes
+}
+
+// eachSmallInput leaves out the one sample that would take most of the time.
+func eachSmallInput(t *testing.T, test func(t *testing.T, input []string)) {
+	t.Helper()
+	for name, input := range everyInput(t) {
+		if name != "sample/big-tree" {
+			t.Run(name, func(t *testing.T) {
+				t.Parallel()
+				test(t, input)
+			})
+		}
+	}
+}
+
+func TestAnonymizeKeepsFindingsAndShapes(t *testing.T) {
+	eachSmallInput(t, func(t *testing.T, input []string) {
+		output := rewritten(t, input, "anonymize", "--labels", "--times")
+		if got, want := findingCounts(t, output), findingCounts(t, input); !maps.Equal(got, want) {
+			t.Errorf("findings: got %v, want %v", got, want)
+		}
+		if got, want := treeShapes(t, output), treeShapes(t, input); !slices.Equal(got, want) {
+			t.Errorf("trees: got %v, want %v", got, want)
+		}
+	})
+}
+
+// selections returns options of extract that each select something of an input.
+func selections(t *testing.T, input []string) (all [][]string) {
+	t.Helper()
+	frames := strings.Fields(string(mustRun(t, nil, slices.Concat([]string{"decode", "-Y", "type != Keepalive", "-e", "frame"}, input)...)))
+	if n := len(frames); n > 0 {
+		all = append(all, []string{"--from", frames[n*3/4]}, []string{"--until", frames[n*3/4]}, []string{"-Y", "frame == " + frames[n-1]})
+	}
+	if lsps, _ := runJSON(t, slices.Concat([]string{"lsps"}, input)...); len(lsps) > 0 {
+		all = append(all, []string{"--lsp", fmt.Sprint(lsps[0]["plsp_id"])}, []string{"--pcc", lsps[0]["pcc"].(string)})
+	}
+	return all
+}
+
+func wantNoNewError(t *testing.T, output []string, original map[string]int, what any) {
+	t.Helper()
+	for finding := range findingCounts(t, output) {
+		if strings.HasPrefix(finding, "error") && original[finding] == 0 {
+			t.Errorf("%v: there is a new %s", what, finding)
+		}
+	}
+}
+
+func TestExtractsAndMinimaHaveNoNewError(t *testing.T) {
+	eachSmallInput(t, func(t *testing.T, input []string) {
+		original := findingCounts(t, input)
+		for _, selection := range selections(t, input) {
+			wantNoNewError(t, rewritten(t, input, append([]string{"extract"}, selection...)...), original, selection)
+		}
+		for finding := range original {
+			if code, isError := strings.CutPrefix(finding, "error "); isError {
+				output := rewritten(t, input, "minimize", "--finding", code)
+				wantNoNewError(t, output, original, code)
+				if findingCounts(t, output)[finding] == 0 {
+					t.Errorf("minimize has lost the %s", finding)
+				}
+			}
+		}
+	})
+}
+
+// chain takes a sample through extract, minimize if there is a finding to keep, and anonymize.
+func chain(t *testing.T, sample, finding string, selection ...string) string {
+	t.Helper()
+	packets := mustRun(t, nil, append([]string{"extract", "--sample", sample, "-w", "-"}, selection...)...)
+	if finding != "" {
+		packets = mustRun(t, packets, "minimize", "-", "--finding", finding, "-w", "-")
+	}
+	path := filepath.Join(t.TempDir(), "out.pcapng")
+	mustRun(t, packets, "anonymize", "-", "-w", path)
+	return path
+}
+
+func chains(t *testing.T) []string {
+	t.Helper()
+	return []string{
+		chain(t, "black-hole", "label-black-hole", "--lsp", "iptv-news", "--from", "40s"),
+		chain(t, "frr", "", "--lsp", "pce-a", "--from", "30"),
+		chain(t, "rsvp-tree", "", "--from", "30"),
+		chain(t, "pcecc-example", "", "--lsp", "draft-example"),
+	}
+}
+
+func TestReplayPlaysWhatTheChainWrites(t *testing.T) {
+	t.Parallel()
+	for _, path := range chains(t) {
+		pce, address := startReplayPCE(t, path, "--speed", "max")
+		wantReplayExit(t, startReplay(t, path, "--speed", "max", "--as", "pcc", "--connect", address), exitDone, "alike")
+		wantReplayExit(t, pce, exitDone, "alike")
+	}
+}
+
+func tshark(t *testing.T, path, filter string, field string) string {
+	t.Helper()
+	out, err := exec.Command("tshark", "-n", "-r", path, "-o", "tcp.check_checksum:true", "-Y", filter, "-T", "fields", "-e", field).Output()
+	if err != nil {
+		t.Fatalf("tshark -Y %q: %v", filter, err)
+	}
+	return string(out)
+}
+
+func TestTsharkReadsWhatTheChainWrites(t *testing.T) {
+	t.Parallel()
+	lab.Need(t, "tshark")
+	paths := chains(t)
+	for _, path := range paths {
+		// A frame that tshark finds fault with is left out, and so makes the lists differ.
+		got := tshark(t, path, "pcep && !_ws.malformed && !tcp.analysis.flags && tcp.checksum.status == 1", "frame.number")
+		if want := string(mustRun(t, nil, "decode", path, "-e", "frame")); got != want {
+			t.Errorf("tshark has PCEP in the frames %q, want %q", got, want)
+		}
+	}
+	if got := tshark(t, paths[1], `frame.comment contains "the state at the start"`, "pcep.msg"); got != "10\n10\n" {
+		t.Errorf("after anonymize, the made-up sync is marked on %q; want a report and the marker", got)
+	}
+}
+
+func readPackets(t *testing.T, path string) (packets []capture.Packet) {
+	t.Helper()
+	src, err := capture.Open(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer src.Close()
+	err = eachPacket(src, func(d *capture.Damage) { t.Error(d) }, func(p *capture.Packet) error {
+		packets = append(packets, *p)
+		packets[len(packets)-1].Data = bytes.Clone(p.Data)
+		return nil
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return packets
+}
+
+// withComment copies a capture, with a comment on each packet.
+func withComment(t *testing.T, path, comment string) string {
+	t.Helper()
+	var file bytes.Buffer
+	w := capture.NewWriter(&file)
+	for _, p := range readPackets(t, path) {
+		p.Comments = []string{comment}
+		_ = w.WritePacket(&p) // Flush tells
+	}
+	path = filepath.Join(t.TempDir(), "commented.pcapng")
+	if err := w.Flush(); err != nil || os.WriteFile(path, file.Bytes(), 0o600) != nil {
+		t.Fatal("cannot write", path, err)
+	}
+	return path
+}
+
+func TestAnnotateKeepsPacketsAndComments(t *testing.T) {
+	t.Parallel()
+	const comment = "ticket 4711"
+	input := withComment(t, "../../samples/data/black-hole.pcapng", comment)
+	output := rewritten(t, []string{input}, "annotate")
+	before, after := readPackets(t, input), readPackets(t, output[0])
+	same := func(a, b capture.Packet) bool {
+		return a.Time.Equal(b.Time) && bytes.Equal(a.Data, b.Data) && b.Comments[0] == comment
+	}
+	if !slices.EqualFunc(before, after, same) {
+		t.Error("the packets differ")
+	}
+	again := readPackets(t, rewritten(t, output, "annotate")[0])
+	if !slices.EqualFunc(after, again, func(a, b capture.Packet) bool { return slices.Equal(a.Comments, b.Comments) }) {
+		t.Error("annotating twice adds comments")
+	}
+	if shared := mustRun(t, nil, "anonymize", output[0], "-w", "-"); bytes.Contains(shared, []byte(comment)) || bytes.Contains(shared, []byte("iptv")) {
+		t.Error("comments get through anonymize")
+	}
+}
+
+func TestTsharkFindsAnnotations(t *testing.T) {
+	t.Parallel()
+	lab.Need(t, "tshark")
+	input := []string{"--sample", "black-hole"}
+	path := rewritten(t, input, "annotate")[0]
+	for comment, ours := range map[string]string{
+		"error label-black-hole": `finding.code == "label-black-hole"`,
+		"label=20503":            "cci.label == 20503",
+		"S2LS: status=up":        "s2ls.status == up",
+		"iptv-news":              `lsp.name == "iptv-news"`,
+	} {
+		want := string(mustRun(t, nil, slices.Concat([]string{"decode", "-Y", ours, "-e", "frame"}, input)...))
+		if got := tshark(t, path, fmt.Sprintf("frame.comment contains %q", comment), "frame.number"); got != want || want == "" {
+			t.Errorf("%q is in the comments of the frames %q, want %q", comment, got, want)
+		}
+	}
+}
