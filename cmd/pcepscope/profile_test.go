@@ -24,3 +24,15 @@ func BenchmarkChurn(b *testing.B) {
 		})
 	}
 }
+
+func BenchmarkMonitor(b *testing.B) {
+	const capture = "../../bin/captures/month-third.pcapng"
+	if _, err := os.Stat(capture); err != nil {
+		b.Skip("the capture is missing: go run ./samples/internal/bench -generate")
+	}
+	for b.Loop() {
+		if code := run([]string{"monitor", capture, "--state", b.TempDir(), "--keep-size", "192M"}, nil, io.Discard, os.Stderr); code != exitDone {
+			b.Fatalf("exit code %d", code)
+		}
+	}
+}

@@ -40,9 +40,9 @@ type sessionWatcher struct {
 	tracker *state.Tracker
 
 	open    map[string][]*state.Session
-	ends    map[string][]time.Time // within quietPeriod
-	failing map[string]time.Time   // the latest failed attempt
-	unseen  map[int]time.Time      // by session: when review first found it so
+	ends    map[string][]time.Time       // within quietPeriod
+	failing map[string]time.Time         // the latest failed attempt
+	unseen  map[*state.Session]time.Time // when review first found it so; zero until then
 
 	lastMessage, firstReview time.Time
 }
@@ -50,11 +50,12 @@ type sessionWatcher struct {
 func newSessionWatcher(book *alert.Book, style export.Style, t *state.Tracker) *sessionWatcher {
 	w := &sessionWatcher{
 		book: book, style: style, tracker: t,
-		open: map[string][]*state.Session{}, ends: map[string][]time.Time{}, failing: map[string]time.Time{}, unseen: map[int]time.Time{},
+		open: map[string][]*state.Session{}, ends: map[string][]time.Time{}, failing: map[string]time.Time{}, unseen: map[*state.Session]time.Time{},
 	}
 	for _, s := range t.Sessions() {
 		if key := peersOf(s); s.End == nil {
 			w.open[key] = append(w.open[key], s)
+			w.noteIfUnseen(s)
 		} else if wasUp(s) {
 			w.ends[key] = append(w.ends[key], s.End.Time)
 		}
@@ -99,6 +100,8 @@ func (w *sessionWatcher) change(e *state.Event) {
 		if wasUp(e.Session) && e.Session.End == nil {
 			w.alive(e.Session, e.Time)
 		}
+	case state.EventSessionUnwatched:
+		w.noteIfUnseen(e.Session)
 	case state.EventSessionEnd:
 		w.ended(e.Session)
 	case state.EventSessionForgotten:
@@ -109,7 +112,7 @@ func (w *sessionWatcher) change(e *state.Event) {
 
 func (w *sessionWatcher) alive(s *state.Session, at time.Time) {
 	key, message := peersOf(s), fmt.Sprintf("A session %s is up.", w.describe(s))
-	delete(w.unseen, s.ID)
+	delete(w.unseen, s)
 	delete(w.failing, key)
 	w.book.Resolve(codeSessionLost, key, at, message)
 	w.book.Resolve(codeConnectionFailed, key, at, message)
@@ -117,7 +120,7 @@ func (w *sessionWatcher) alive(s *state.Session, at time.Time) {
 
 func (w *sessionWatcher) drop(s *state.Session) {
 	key := peersOf(s)
-	delete(w.unseen, s.ID)
+	delete(w.unseen, s)
 	w.open[key] = slices.DeleteFunc(w.open[key], func(other *state.Session) bool { return other == s })
 	if len(w.open[key]) == 0 {
 		delete(w.open, key)
@@ -223,21 +226,23 @@ func (w *sessionWatcher) review(now time.Time, lasting []alert.Problem) {
 	}
 }
 
+func (w *sessionWatcher) noteIfUnseen(s *state.Session) {
+	if !s.Watched() && s.End == nil && wasUp(s) && hasKeepalives(s) {
+		w.unseen[s] = time.Time{}
+	}
+}
+
 // longUnseen returns the sessions that have just reached unseenLimit. If the whole link is silent, another alert says so.
 func (w *sessionWatcher) longUnseen(now time.Time) (lost []*state.Session) {
-	for key, sessions := range w.open {
-		if w.hasSession(key) {
-			continue
-		}
-		s := sessions[len(sessions)-1]
-		since, noted := w.unseen[s.ID]
+	for s, since := range w.unseen {
 		switch {
-		case !wasUp(s) || !hasKeepalives(s):
-		case !noted:
-			w.unseen[s.ID] = now
-		case !since.IsZero() && w.lastMessage.Sub(since) > unseenLimit:
-			w.unseen[s.ID] = time.Time{} // told
-			lost = append(lost, s)
+		case since.IsZero():
+			w.unseen[s] = now
+		case w.lastMessage.Sub(since) > unseenLimit:
+			delete(w.unseen, s)
+			if !w.hasSession(peersOf(s)) {
+				lost = append(lost, s)
+			}
 		}
 	}
 	slices.SortFunc(lost, func(a, b *state.Session) int { return a.ID - b.ID })

@@ -15,8 +15,8 @@ import (
 	"time"
 )
 
-// monitorKeepSize is small, so that the month fills the folder several times.
-const monitorKeepSize = 64 << 20
+// monitorKeepSize is small, so that a third of the month already fills the folder.
+const monitorKeepSize = 192 << 20
 
 // A monitorRun is what one run of the monitor took.
 type monitorRun struct {

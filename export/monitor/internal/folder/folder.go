@@ -71,6 +71,9 @@ func (f *Folder) load() (err error) {
 			f.segments, err = List(f.dir)
 		}
 	}
+	if err != nil {
+		return err
+	}
 	for _, sub := range []string{packetsDir, snapshotsDir, incidentsDir} {
 		err = cmp.Or(err, os.MkdirAll(filepath.Join(f.dir, sub), 0o777))
 	}

@@ -10,8 +10,6 @@ import (
 	"time"
 
 	"github.com/goccy/go-json"
-
-	"github.com/pcepscope/pcepscope/dissect/capture"
 )
 
 // incidentMargin is how much of the capture an incident keeps before its cause, and after its alert.
@@ -171,42 +169,12 @@ func (f *Folder) extend(in *incident) error {
 	_ = f.Flush() // a failure is reported where the packets are saved; those before it are still of use
 	segments := f.Segments()
 	if first := slices.IndexFunc(segments, func(s Segment) bool { return s.Number == in.Segment }); first >= 0 {
-		src := Packets(segments[first:])
-		defer src.Close()
-		err := writeCopy(filepath.Join(f.IncidentPath(in.ID), incidentPackets), func(w io.Writer) error {
-			complete, err := copyPackets(capture.NewWriter(w), src, in.Until, f.limits.incidentSize())
-			in.Complete = in.Complete || complete
-			return err
-		})
+		end := &excerptEnd{noticed: in.Until.Add(-incidentMargin), until: in.Until, room: f.limits.incidentSize()}
+		err := writeCopy(filepath.Join(f.IncidentPath(in.ID), incidentPackets), func(w io.Writer) error { return copyPackets(w, segments[first:], end) })
+		in.Complete = in.Complete || end.reached
 		if err != nil {
 			return err
 		}
 	}
 	return f.writeAbout(*in)
-}
-
-// copyPackets reports whether it stopped before the end of src.
-func copyPackets(w *capture.Writer, src capture.Source, until time.Time, roomAfterAlert int64) (complete bool, err error) {
-	noticed := until.Add(-incidentMargin)
-	for p := new(capture.Packet); !complete; {
-		err := src.Next(p)
-		if _, damaged := errors.AsType[*capture.Damage](err); damaged {
-			continue
-		}
-		if errors.Is(err, io.EOF) {
-			break
-		}
-		if err == nil {
-			err = w.WritePacket(p)
-		}
-		if err != nil {
-			return false, err
-		}
-		if p.Time.After(noticed) {
-			roomAfterAlert -= int64(len(p.Data))
-		}
-		// The first packet past the end stays in, to show that the capture went on until then.
-		complete = p.Time.After(until) || roomAfterAlert <= 0
-	}
-	return complete, w.Flush()
 }

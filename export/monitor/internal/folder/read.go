@@ -77,7 +77,6 @@ func (s *source) Close() error {
 // wholeBlocks returns the length of a pcapng file without a last block that is only partly written,
 // as it is during a write or after a kill. Damage elsewhere stays in, for the reader to report.
 func wholeBlocks(file io.ReaderAt, size int64) int64 {
-	const smallestBlock, largestBlock = 12, 1 << 20
 	word := func(offset int64) int64 {
 		var b [4]byte
 		if _, err := file.ReadAt(b[:], offset); err != nil {
