@@ -74,6 +74,7 @@ const (
 	KindAttempt      // an attempt to connect to a PCEP port failed
 	KindCheckpoint   // the state of the reader after the events so far
 	KindResumed      // stands for KindConnect, for a connection that was open at the checkpoint
+	KindRemark       // Detail tells how pasted text was read; unlike a notice, it is no flaw
 )
 
 // Cause says why a connection ended, or why something is missing.

@@ -109,6 +109,8 @@ func (in *intake) step() bool {
 func (in *intake) fail(err error) (goOn bool) {
 	d, damaged := errors.AsType[*capture.Damage](err)
 	switch {
+	case damaged && d.Remark:
+		in.post(&record{kind: KindRemark, at: in.now, detail: d.Text})
 	case damaged && d.Limit:
 		in.notice(CauseLimit, d.Text)
 	case damaged:

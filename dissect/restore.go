@@ -255,7 +255,7 @@ func (s *savedRecord) restore(f *flow) (c *record, ok bool) {
 	case s.Kind == KindTimeBackward:
 		c.extra, ok = &Event{Since: s.Since}, true
 	default:
-		ok = s.Kind == KindTick || s.Kind == KindNotice
+		ok = s.Kind == KindTick || s.Kind == KindNotice || s.Kind == KindRemark
 	}
 	return c, ok
 }

@@ -2,10 +2,12 @@ package main
 
 import (
 	"fmt"
+	"net/netip"
 	"strings"
 	"time"
 
 	"github.com/pcepscope/pcepscope/dissect"
+	"github.com/pcepscope/pcepscope/dissect/hosts"
 	"github.com/pcepscope/pcepscope/dissect/pcep"
 	"github.com/pcepscope/pcepscope/export"
 	"github.com/pcepscope/pcepscope/state/pipeline"
@@ -15,9 +17,11 @@ import (
 type tally struct {
 	in *input
 
-	connections, messages int
+	connections, attempts, messages int
 
 	malformed, gaps, encrypted, unfinished flaws
+	backward                               flaws
+	peers                                  map[netip.Addr]bool // of sessions, if the hosts file names them
 	notices                                []string
 	moreNotices                            int
 }
@@ -42,6 +46,14 @@ func (t *tally) count(ev *dissect.Event) {
 		}
 	case dissect.KindConnect, dissect.KindResumed:
 		t.connections++
+		t.notePeers(ev.Conn)
+	case dissect.KindTimeBackward:
+		t.backward.add(ev, ev.Detail)
+		if t.backward.n == 1 {
+			t.notice("at " + t.backward.first + "; if files were joined with cat, name them one by one, and they are merged by time")
+		}
+	case dissect.KindAttempt:
+		t.attempts++
 	case dissect.KindGap:
 		if ev.Cause == dissect.CauseEncrypted {
 			t.encrypted.add(ev, ev.Detail)
@@ -50,9 +62,33 @@ func (t *tally) count(ev *dissect.Event) {
 		}
 	case dissect.KindUnfinished:
 		t.unfinished.add(ev, ev.Detail)
-	case dissect.KindNotice:
+	case dissect.KindNotice, dissect.KindRemark:
 		t.notice(ev.Detail)
 	default:
+	}
+}
+
+func (t *tally) notePeers(c *dissect.Conn) {
+	for _, end := range c.Addr {
+		if t.in.app.style.Hosts.Name(end.Addr()) == "" {
+			continue
+		}
+		if t.peers == nil {
+			t.peers = map[netip.Addr]bool{}
+		}
+		t.peers[end.Addr()] = true
+	}
+}
+
+func (t *tally) reportHosts() {
+	const most = 3
+	a := t.in.app
+	doubts := (*hosts.Table)(a.style.Hosts).Doubts(t.peers)
+	for _, sentence := range doubts[:min(len(doubts), most)] {
+		a.warnf("%s: %s", a.hostsFile, sentence)
+	}
+	if len(doubts) > most {
+		a.warnf("%s: and %d more such routers", a.hostsFile, len(doubts)-most)
 	}
 }
 
@@ -72,8 +108,12 @@ func (t *tally) notice(text string) {
 
 func (t *tally) report(read pipeline.Progress) {
 	a := t.in.app
+	t.reportHosts()
 	for _, text := range t.notices {
 		a.warnf("%s", text)
+	}
+	if t.backward.n > 1 {
+		a.warnf("time runs backward in %d places", t.backward.n)
 	}
 	if t.moreNotices > 0 {
 		a.warnf("and %d more such notices", t.moreNotices)
@@ -95,7 +135,11 @@ func (t *tally) report(read pipeline.Progress) {
 		a.warnf("%s is past the end of the capture: frame %d, %s, %v after its start",
 			until.text, read.Packets, formatTime(read.Last), read.Last.Sub(t.in.start).Round(time.Millisecond))
 	}
-	if t.connections == 0 && t.in.baseline.snapshot == nil && !t.in.igpOnly {
+	switch {
+	case t.connections > 0 || t.in.igpOnly:
+	case t.attempts > 0:
+		a.warnf("no PCEP session came up: every attempt to connect failed; the check command tells how")
+	case t.in.baseline.snapshot == nil:
 		ports := []string{fmt.Sprint(pcep.Port)}
 		for _, p := range t.in.ports {
 			ports = append(ports, fmt.Sprint(p))

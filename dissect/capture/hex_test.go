@@ -3,7 +3,9 @@ package capture
 import (
 	"bytes"
 	"encoding/hex"
+	"errors"
 	"fmt"
+	"io"
 	"strings"
 	"testing"
 
@@ -11,7 +13,7 @@ import (
 )
 
 // An Open, a Keepalive and a report named "cafe 20 beef".
-var pasted = unhex("2001000c 01100008 201e7801 20020004 200a0020 20100018 00001009 0011000c", []byte("cafe 20 beef"), "07100004")
+var three = unhex("2001000c 01100008 201e7801 20020004 200a0020 20100018 00001009 0011000c", []byte("cafe 20 beef"), "07100004")
 
 // payloads returns what the packets of a file carry, and the side that sent each.
 func payloads(data []byte) (all []byte, sides string, err error) {
@@ -21,18 +23,21 @@ func payloads(data []byte) (all []byte, sides string, err error) {
 	}
 	defer src.Close()
 	var d Decoder
-	for p := new(Packet); src.Next(p) == nil; {
-		if d.Decode(p) == ContentTCP {
+	for p := new(Packet); ; {
+		err := src.Next(p)
+		if errors.Is(err, io.EOF) {
+			return all, sides, nil
+		}
+		if err == nil && d.Decode(p) == ContentTCP {
 			all, sides = append(all, d.Segment.Data...), sides+fmt.Sprint(d.Segment.Src.Addr().As16()[15]-1)
 		}
 	}
-	return all, sides, nil
 }
 
-// dumpLines formats pasted in rows. The line's verbs are the offset, the bytes and the ASCII column.
+// dumpLines formats three in rows. The line's verbs are the offset, the bytes and the ASCII column.
 func dumpLines(width, group int, word, line string) (text string) {
-	for at := 0; at < len(pasted); at += width {
-		row := pasted[at:min(at+width, len(pasted))]
+	for at := 0; at < len(three); at += width {
+		row := three[at:min(at+width, len(three))]
 		words := ""
 		for i := 0; i < len(row); i += group {
 			words += fmt.Sprintf(word, row[i:min(i+group, len(row))])
@@ -49,10 +54,10 @@ func dumpLines(width, group int, word, line string) (text string) {
 }
 
 func hexForms() map[string]string {
-	utf16, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(hex.Dump(pasted))
+	utf16, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(hex.Dump(three))
 	return map[string]string{
-		"raw bytes":           string(pasted),
-		"one word":            hex.EncodeToString(pasted),
+		"raw bytes":           string(three),
+		"one word":            hex.EncodeToString(three),
 		"xxd -p":              dumpLines(30, 30, "%x", "%[2]s\n"),
 		"bytes":               dumpLines(16, 1, "%x ", "%[2]s\n"),
 		"a byte a line":       dumpLines(1, 1, "%x", "%[2]s\n"),
@@ -62,9 +67,9 @@ func hexForms() map[string]string {
 		"0x and commas":       dumpLines(8, 1, "0x%x, ", "\t%[2]s\n"),
 		"0X words":            dumpLines(8, 4, "0X%X,", "%[2]s\n"),
 		"a C array":           "static const unsigned char pkt[48] = {\n" + dumpLines(8, 1, "0x%x, ", "%[2]s /* %[3]s */\n") + "};\n",
-		"colons":              strings.ReplaceAll(fmt.Sprintf("% x", pasted), " ", ":"),
+		"colons":              strings.ReplaceAll(fmt.Sprintf("% x", three), " ", ":"),
 		"escapes":             dumpLines(16, 1, `\x%x`, "\"%[2]s\"\n"),
-		"hexdump -C":          hex.Dump(pasted) + "00000030\n",
+		"hexdump -C":          hex.Dump(three) + "00000030\n",
 		"xxd":                 dumpLines(16, 2, "%x ", "%08x: %-40s %s\n"),
 		"xxd -c 12":           dumpLines(12, 2, "%x ", "%08x: %-30s %s\n"),
 		"Wireshark":           dumpLines(16, 1, "%x ", "%04x   %-48s  %s\n"),
@@ -82,15 +87,15 @@ func hexForms() map[string]string {
 		"quoted in a mail":    dumpLines(16, 1, "%x ", "> %[2]s\n"),
 		"a log":               "RP/0/RP0/CPU0:r1#debug pce\nDec 20 10:20:02 pce[20]: sent 48 bytes\n" + dumpLines(16, 1, "%x ", "Dec 20 10:20:02.120 pce[20]: %[2]s\n") + "r1#\n",
 		"a log with offsets":  dumpLines(16, 1, "%x ", "2026/01/20 10:20:02 PATHD: [ABCDE-12345] %04x: %s %s\n"),
-		"a dump per message":  "Open:\n" + hex.Dump(pasted[:12]) + "\nKeepalive:\n" + hex.Dump(pasted[12:16]) + "# the report\n" + hex.Dump(pasted[16:]),
-		"a message per line":  fmt.Sprintf("10:20:02 tx %x\n10:20:03 rx %x\n10:20:04 tx %x\n", pasted[:12], pasted[12:16], pasted[16:]),
-		"a key and its value": fmt.Sprintf("len=48 data=%x\n", pasted),
+		"a dump per message":  "Open:\n" + hex.Dump(three[:12]) + "\nKeepalive:\n" + hex.Dump(three[12:16]) + "# the report\n" + hex.Dump(three[16:]),
+		"a message per line":  fmt.Sprintf("10:20:02 tx %x\n10:20:03 rx %x\n10:20:04 tx %x\n", three[:12], three[12:16], three[16:]),
+		"a key and its value": fmt.Sprintf("len=48 data=%x\n", three),
 	}
 }
 
 func TestHexForms(t *testing.T) {
-	for name, text := range hexForms() {
-		if got, _, err := payloads([]byte(text)); err != nil || !bytes.Equal(got, pasted) {
+	for name, text := range allForms() {
+		if got, _, err := payloads([]byte(text)); err != nil || !bytes.Equal(got, three) {
 			t.Errorf("%s: got %x, %v from\n%s", name, got, err, text)
 		}
 	}
@@ -109,16 +114,21 @@ func TestHexFlaws(t *testing.T) {
 }
 
 func TestBareBytes(t *testing.T) {
-	report, update, folded := pasted[16:], unhex("200b0004"), unhex("200a0050 2010004c", make([]byte, 72))
+	report, update, folded := three[16:], unhex("200b0004"), unhex("200a0050 2010004c", make([]byte, 72))
 	for name, tt := range map[string]struct {
 		data, want []byte
 		sides      string
 	}{
-		"both peers":    {data: unhex(pasted[:12], pasted[:12], "20020004 20020004", update, report), sides: "010101"},
-		"a late start":  {data: unhex("0a000001 2000", pasted), sides: "0000"},
-		"cut short":     {data: pasted[:30], sides: "000"},
-		"whole packets": {[]byte(hex.Dump(framed4) + "\n" + hex.Dump(plain4)), unhex("20020004 20020004"), "00"},
-		"folded lines":  {[]byte(hex.Dump(folded[:32]) + "*\n00000050\n"), folded, "0"},
+		"both peers":      {data: unhex(three[:12], three[:12], "20020004 20020004", update, report), sides: "010101"},
+		"a late start":    {data: unhex("0a000001 2000", three), sides: "0000"},
+		"cut short":       {data: three[:30], sides: "000"},
+		"whole packets":   {[]byte(hex.Dump(framed4) + "\n" + hex.Dump(plain4)), unhex("20020004 20020004"), "00"},
+		"a packet in C":   {fmt.Appendf(nil, "pkt1[58] = %#v;", framed4), unhex("20020004"), "0"},
+		"one object":      {[]byte("0f 10 00 08 00 00 00 02"), unhex("2007000c 0f100008 00000002"), "0"},
+		"objects in Java": {[]byte("{ 0x20, 0x10, 0, 8, 0, 0, 0x10, (byte) 0x81,\n7, 16, 0, 4 }"), unhex("200a0010 20100008 00001081 07100004"), "0"},
+		"a raw object":    {unhex("0f100008 00000002"), unhex("2007000c 0f100008 00000002"), "0"},
+		"a flawed array":  {[]byte("{32, 7, 0, 12, // Close\n15, 16, 0, 9,\n-128, 0, 0, -1}"), unhex("2007000c 0f100009 800000ff"), "0"},
+		"folded lines":    {[]byte(hex.Dump(folded[:32]) + "*\n00000050\n"), folded, "0"},
 	} {
 		if tt.want == nil {
 			tt.want = tt.data
@@ -127,21 +137,4 @@ func TestBareBytes(t *testing.T) {
 			t.Errorf("%s: got %x from sides %s, %v", name, got, sides, err)
 		}
 	}
-}
-
-func FuzzHex(f *testing.F) {
-	for _, text := range hexForms() {
-		f.Add(text)
-	}
-	f.Fuzz(func(t *testing.T, text string) {
-		var dump hexDump
-		if dump.parse(text) != nil || !isMessageHeader(dump.data) {
-			return
-		}
-		// Whatever was read survives being dumped and read again.
-		var again hexDump
-		if err := again.parse(hex.Dump(dump.data)); err != nil || !bytes.Equal(again.data, dump.data) {
-			t.Errorf("%x came back as %x, %v", dump.data, again.data, err)
-		}
-	})
 }

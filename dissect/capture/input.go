@@ -14,6 +14,8 @@ import (
 
 	"github.com/klauspost/compress/gzip"
 	"github.com/klauspost/compress/zstd"
+
+	"github.com/pcepscope/pcepscope/dissect/capture/internal/pasted"
 )
 
 const (
@@ -182,6 +184,9 @@ func (in *input) detect() (format, error) {
 	if isText(b) {
 		return newHexReader(in.window, in.number)
 	}
+	if message, remark := pasted.WrapObjects(b); message != nil && len(b) < readSize/2 {
+		return formatOf(&pasted.Text{Messages: message, Remarks: []string{remark}}, in.number)
+	}
 	if lead := findMessages(b); lead >= 0 {
 		return newRawReader(in.window, in.number, lead)
 	}
@@ -240,7 +245,7 @@ func (in *input) next(p *Packet) error {
 			d.Text += "; further damage is not reported"
 		}
 		if in.damaged <= maxDamage {
-			return &Damage{Limit: d.Limit, Text: in.name + ": " + d.Text}
+			return &Damage{Limit: d.Limit, Remark: d.Remark, Text: in.name + ": " + d.Text}
 		}
 	}
 	return io.EOF

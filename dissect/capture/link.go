@@ -225,7 +225,7 @@ func (d *Decoder) juniper(b []byte) Content {
 	}
 	switch b[0] | b[3] { // the number is in the router's byte order
 	case 3, 4, 5, 7, 8, 11:
-		if !d.fitsIP(b[4:]) {
+		if !fitsIP(b[4:], d.missing) {
 			return d.mpls(b[4:])
 		}
 	case 10:

@@ -45,6 +45,8 @@ type Damage struct {
 	Text  string // names the file, the place and the cause
 	// LinkDown means that a tapped interface has stopped carrying packets.
 	LinkDown bool
+	// Remark means that no packet is lost: Text only says how pasted text was read.
+	Remark bool
 }
 
 func (d *Damage) Error() string { return d.Text }

@@ -6,22 +6,20 @@ import (
 	"io"
 	"net/netip"
 	"time"
+
+	"github.com/pcepscope/pcepscope/dissect/capture/internal/pasted"
 )
 
 // What this package must know of PCEP to accept bytes that no capture surrounds.
 const (
 	pcepPort      = 4189
-	pcepVersion   = 0x20
 	pcepHeader    = 4
 	pcepOpen      = 1
 	pcepKeepalive = 2
 	pcepError     = 6
-	pcepLastType  = 13
 )
 
-func isMessageHeader(b []byte) bool {
-	return len(b) >= pcepHeader && b[0] == pcepVersion && b[1] >= pcepOpen && b[1] <= pcepLastType && be16(b[2:]) >= pcepHeader
-}
+func isMessageHeader(b []byte) bool { return pasted.IsMessageHeader(b) }
 
 // findMessages returns the offset from which b is nothing but messages, the last of
 // which may be cut, or -1.

@@ -23,7 +23,7 @@ func (d *Decoder) mpls(b []byte) Content {
 		bottom = b[2]&1 != 0
 	}
 	switch {
-	case d.fitsIP(b):
+	case fitsIP(b, d.missing):
 		return d.ip(b)
 	case looksEthernet(b):
 		return d.tunnel((*Decoder).ethernet, b)
@@ -34,12 +34,12 @@ func (d *Decoder) mpls(b []byte) Content {
 }
 
 // fitsIP reports whether b starts with an IP header whose length is that of b, give or take padding.
-func (d *Decoder) fitsIP(b []byte) bool {
+func fitsIP(b []byte, missing int) bool {
 	const maxPadding = 32
 	if len(b) < 20 {
 		return false
 	}
-	spare := len(b) + d.missing
+	spare := len(b) + missing
 	switch b[0] >> 4 {
 	case 4:
 		spare -= int(be16(b[2:]))

@@ -9,7 +9,6 @@ import (
 	"net/netip"
 	"slices"
 	"strings"
-	"unicode/utf8"
 
 	"github.com/pcepscope/pcepscope/dissect/text"
 )
@@ -18,7 +17,8 @@ import (
 // the name that most of them have. A nil *Table names nothing.
 type Table struct {
 	names   map[netip.Addr]string
-	routers map[string]*router // by each of its names, in lower case
+	routers map[string]*router      // by each of its names, in lower case
+	given   map[netip.Addr][]string // the names in each address's own lines, in lower case
 }
 
 type router struct {
@@ -26,23 +26,20 @@ type router struct {
 	names     []string // once for each time that it was given
 }
 
-// Parse reads a file in the form of /etc/hosts. An error names its line.
+// Parse reads a file in the form of /etc/hosts. A name with spaces stands in quotes. An error names its line.
 func Parse(r io.Reader) (*Table, error) {
-	t := &Table{names: map[netip.Addr]string{}, routers: map[string]*router{}}
+	t := &Table{names: map[netip.Addr]string{}, routers: map[string]*router{}, given: map[netip.Addr][]string{}}
 	byAddress := map[netip.Addr]*router{}
 	lines, number := bufio.NewScanner(text.NewReader(r)), 1
 	lines.Split(text.ScanLines)
 	for ; lines.Scan(); number++ {
-		line, _, _ := strings.Cut(lines.Text(), "#")
-		words := strings.Fields(line)
-		if len(words) == 0 {
-			continue
-		}
-		a, err := parseHostLine(words)
+		a, names, err := parseLine(lines.Text())
 		if err != nil {
 			return nil, fmt.Errorf("line %d: %w", number, err)
 		}
-		t.add(byAddress, a, words[1:])
+		if len(names) > 0 {
+			t.add(byAddress, a, names)
+		}
 	}
 	if err := lines.Err(); err != nil {
 		return nil, fmt.Errorf("line %d: %w", number, err)
@@ -58,20 +55,6 @@ func Parse(r io.Reader) (*Table, error) {
 	return t, nil
 }
 
-func parseHostLine(words []string) (netip.Addr, error) {
-	a, err := netip.ParseAddr(words[0])
-	if err != nil {
-		return a, fmt.Errorf("%.60q is no IP address; want an address and then a name", words[0])
-	}
-	if len(words) == 1 {
-		return a, fmt.Errorf("%v has no name after it", a)
-	}
-	if names := strings.Join(words[1:], " "); !utf8.ValidString(names) {
-		return a, fmt.Errorf("%.60q is neither UTF-8 nor UTF-16; save the file as one of them", names)
-	}
-	return a.WithZone(""), nil
-}
-
 // add joins the routers that have the address or one of the names.
 func (t *Table) add(byAddress map[netip.Addr]*router, a netip.Addr, names []string) {
 	r := byAddress[a]
@@ -81,6 +64,7 @@ func (t *Table) add(byAddress map[netip.Addr]*router, a netip.Addr, names []stri
 	}
 	for _, name := range names {
 		key := strings.ToLower(name)
+		t.given[a] = append(t.given[a], key)
 		if older := t.routers[key]; older != nil && older != r {
 			for _, a := range r.addresses {
 				byAddress[a] = older

@@ -31,7 +31,7 @@ func Detect(head []byte) bool {
 // the file by name, and the line and the key. Closing the source does not close r.
 func NewSource(name string, r io.Reader, fragmentSize int) capture.Source {
 	s := &source{
-		name: name, size: cmp.Or(fragmentSize, pcep.MaxLength),
+		name: name, size: cmp.Or(fragmentSize, pcep.MaxLength), sessions: map[connectionKey]int{},
 		json:   splitter{in: bufio.NewReaderSize(text.NewReader(r), 64<<10)},
 		editor: editor{chains: map[chainKey]*chain{}, now: time.Date(2000, 1, 1, 0, 0, 0, 0, time.UTC)},
 	}
@@ -46,6 +46,8 @@ type source struct {
 	editor  editor
 	network *network
 	atEnd   bool
+	// sessions has the latest session number that records gave for some addresses, with and without their ports.
+	sessions map[connectionKey]int
 
 	packets []capture.Packet // made and not yet handed out
 	frames  int
@@ -102,7 +104,24 @@ func (s *source) step() error {
 		r.time = s.editor.now.Add(time.Millisecond)
 	}
 	r.from = cmp.Or(r.from, usualSender(r.message.Type))
+	s.continueSession(&r.place)
+	for i := range r.tcp {
+		s.continueSession(&r.tcp[i].place)
+	}
 	return s.editor.add(r)
+}
+
+// continueSession gives a place without a session the one that its addresses and ports had last.
+func (s *source) continueSession(p *place) {
+	if !p.src.Addr().IsValid() {
+		return
+	}
+	ends := place{src: p.src, dst: p.dst}
+	if p.session == 0 {
+		p.session = s.sessions[ends.key(true)]
+	} else {
+		s.sessions[ends.key(true)], s.sessions[ends.key(false)] = p.session, p.session
+	}
 }
 
 // encode returns the bytes of the record's message or, if that is too large, of its parts.

@@ -112,6 +112,29 @@ func TestRecordsAsEditorsSaveThem(t *testing.T) {
 	}
 }
 
+func TestWhatARecordLeavesOut(t *testing.T) {
+	const records = `{"type": "Keepalive", "session": 4, "src": "10.0.0.1", "src_port": 5000, "dst": "10.0.0.2", "dst_port": 4189}
+{"type": "Keepalive", "src": "10.0.0.2", "src_port": 4189, "dst": "10.0.0.1", "dst_port": 5000}
+{"type": "Keepalive", "src": "10.0.0.1", "src_port": 5001, "dst": "10.0.0.2", "dst_port": 4189}
+{"type": "PCRep", "src": "10.0.0.2", "dst": "10.0.0.1", "objects": [{"class": 2, "type": 1}, {"class": 7, "type": 1, "subobjects": [
+  {"type": 1, "address": "10.0.0.9"}, {"type": 2, "address": "2001:db8::9"}, {"type": 1, "address": "0.0.0.0", "prefix_length": 0}]}]}`
+	var sessions, lengths []int
+	for e := range dissect.NewReader(fromJSON(records, 0), dissect.Options{}).Events() {
+		if e.Kind != dissect.KindMessage {
+			continue
+		}
+		sessions = append(sessions, e.Conn.Session)
+		for _, o := range e.Message.Objects[min(1, len(e.Message.Objects)):] {
+			for _, hop := range o.(*pcep.ERO).Subobjects {
+				lengths = append(lengths, int(hop.(*pcep.Prefix).PrefixLength))
+			}
+		}
+	}
+	if !slices.Equal(sessions, []int{1, 1, 2, 1}) || !slices.Equal(lengths, []int{32, 128, 0}) {
+		t.Errorf("the sessions are %v, and the prefix lengths %v", sessions, lengths)
+	}
+}
+
 func drain(src capture.Source) error {
 	for p := new(capture.Packet); ; {
 		if err := src.Next(p); errors.Is(err, io.EOF) {

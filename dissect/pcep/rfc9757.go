@@ -99,7 +99,7 @@ func (o *PeerPrefixAdvertisement) layout(c *codec) {
 	c.reserved(24)
 	groups(c, "prefixes", n, &o.Prefixes, func(p *PeerPrefix) {
 		c.address("address", c.typ() == 2, &p.Address)
-		number(c, "prefix_length", 8, &p.Length)
+		prefixLength(c, p.Address, &p.Length)
 		c.reserved(24)
 	})
 	c.tlvs(&o.TLVs)

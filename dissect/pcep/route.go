@@ -56,9 +56,19 @@ type Prefix struct {
 
 func (s *Prefix) wireType() uint16 { return family(s.Address, 1, 2) }
 
+// prefixLength is the field after an address. Left out of a record, it means the one host.
+func prefixLength(c *codec, a netip.Addr, length *uint8) {
+	const name = "prefix_length"
+	given := c.mode != building || c.source.has(name)
+	number(c, name, 8, length)
+	if !given {
+		*length = uint8(a.BitLen())
+	}
+}
+
 func (s *Prefix) layout(c *codec) {
 	c.address("address", c.typ() == 2, &s.Address)
-	number(c, "prefix_length", 8, &s.PrefixLength)
+	prefixLength(c, s.Address, &s.PrefixLength)
 	if c.def.Space == SpaceXRO {
 		enum(c, "attribute", 8, &s.Attribute)
 	} else {

@@ -1,12 +1,14 @@
-package capture
+package pasted
 
 import (
 	"bytes"
 	"encoding/hex"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 )
 
 // A hexLine is one line of a dump: a log's prefix, an offset, the bytes, and an ASCII column
@@ -18,6 +20,7 @@ type hexLine struct {
 	data      []byte
 	column    bool   // text follows the bytes that can be their ASCII column or a comment
 	stray     string // the word that ended the bytes, if the text from there can be neither
+	rest      string // the line from that word on
 	mostlyHex bool   // that word is hex with a flaw, rather than prose
 }
 
@@ -25,6 +28,7 @@ type hexLine struct {
 type hexContext struct {
 	inside  bool // a message is incomplete
 	offsets bool // the last line had an offset
+	swapped bool // each word has its bytes in reverse, as hexdump and od print them
 }
 
 type hexWord struct {
@@ -44,10 +48,13 @@ var (
 // readHexLine tries each place where a prefix may end, and takes the one that gives most bytes.
 func readHexLine(text string, ctx hexContext) hexLine {
 	words := splitHexWords(text)
-	best := readHexWords(words, ctx)
+	if data := afterCharacters(text, words); data != nil {
+		return hexLine{data: data, prefixed: true, column: true}
+	}
 	if isComment(text) {
 		return hexLine{}
 	}
+	best := readHexWords(words, ctx)
 	for i := 1; i < min(len(words), maxPrefixWords) && best.stray != ""; i++ {
 		before := words[i-1].text
 		if !strings.ContainsAny(before[len(before)-1:], ":]=>)") && !strings.HasPrefix(words[i].text, "20") {
@@ -55,11 +62,53 @@ func readHexLine(text string, ctx hexContext) hexLine {
 		}
 		l := readHexWords(words[i:], ctx)
 		marked := strings.ContainsAny(before[len(before)-1:], ":]=>)")
-		if len(l.data) > len(best.data) && (marked || isMessageHeader(l.data) && l.stray == "" && len(best.data) < pcepHeader) {
+		if len(l.data) > len(best.data) && (marked || IsMessageHeader(l.data) && l.stray == "" && len(best.data) < headerLength) {
 			best, best.prefixed = l, true
 		}
 	}
 	return best
+}
+
+// afterCharacters returns the bytes of a line that has them at its end, with their characters before them.
+func afterCharacters(line string, words []hexWord) []byte {
+	const longestRow = 64
+	var row, found []byte
+	for _, w := range slices.Backward(words) {
+		b, ok := hexBytes(w.text)
+		if !ok || len(row)+len(b) > longestRow {
+			break
+		}
+		row = append(b, row...)
+		if endsWithCharacters(line[:len(line)-len(w.rest)], row) {
+			found = row
+		}
+	}
+	return found
+}
+
+// endsWithCharacters reports whether text ends with a character for each byte of row. Spaces may have been lost.
+func endsWithCharacters(text string, row []byte) bool {
+	const fewest = 3
+	text = strings.TrimRight(text, " \t")
+	for _, frame := range []string{"", "|", "]", "*", ">", ":"} {
+		rest, matched := strings.TrimSuffix(text, frame), 0
+		for _, c := range slices.Backward(row) {
+			if c == ' ' {
+				continue
+			}
+			rest = strings.TrimRight(rest, " ")
+			last, size := utf8.DecodeLastRuneInString(rest)
+			if last != rune(c) && (' ' < c && c <= '~' || last != '.' && last != '·') {
+				matched = 0
+				break
+			}
+			rest, matched = rest[:len(rest)-size], matched+1
+		}
+		if matched >= fewest {
+			return true
+		}
+	}
+	return false
 }
 
 func isComment(s string) bool {
@@ -104,13 +153,16 @@ func readHexWords(words []hexWord, ctx hexContext) hexLine {
 		b, ok := hexBytes(w.text)
 		fits := len(l.data) > 0 && len([]rune(w.rest[:min(len(w.rest), 256)])) <= len(l.data)+3
 		if ok && (!fits || !w.wide || !bytes.HasPrefix(bytes.TrimLeft(l.data, " "), []byte(w.text))) {
+			if ctx.swapped {
+				slices.Reverse(b)
+			}
 			l.data = append(l.data, b...)
 			continue
 		}
 		padded := len(l.data) > 0 && (w.wide || w.text[0] == '|') && len(w.rest) <= 20
 		l.column = fits && (w.wide || !isMostlyHex(w.text) || len(w.rest) >= len(l.data)-1) || padded || isComment(w.text)
 		if !l.column {
-			l.stray, l.mostlyHex = w.text, isMostlyHex(w.text)
+			l.stray, l.rest, l.mostlyHex = w.text, w.rest, isMostlyHex(w.text)
 		}
 		break
 	}
