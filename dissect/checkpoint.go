@@ -97,6 +97,7 @@ type savedConn struct {
 	Handshake bool              `json:"handshake,omitempty"`
 	FromStart [2]bool           `json:"from_start"`
 	Seen      [2]bool           `json:"seen"`
+	Excerpt   bool              `json:"excerpt,omitempty"`
 	Encrypted bool              `json:"encrypted,omitempty"`
 
 	// What the delivery knows.

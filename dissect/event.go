@@ -128,6 +128,7 @@ type Conn struct {
 	FromStart [2]bool // that side's bytes were captured from their first
 	Seen      [2]bool // some packet of that side was captured
 	Encrypted bool    // the peers switched to TLS (RFC 8253)
+	Excerpt   bool    // its message was made up around objects that were pasted without a header
 
 	// Input is the same for connections that were timed by the same clock: those of one file,
 	// or of files that continue each other.

@@ -23,6 +23,7 @@ type input struct {
 	firstFrame int
 	latest     time.Time
 	last       stream.Stamp
+	excerpt    bool // see Conn.Excerpt
 	ended      bool
 	isSequel   bool // it continues another input, and has taken over its clock
 }
@@ -87,7 +88,7 @@ func (in *intake) switchInput(p *capture.Packet) {
 		if s.open == nil {
 			s.open = map[int]*input{}
 		}
-		s.open[p.Input] = &input{clock: s.clocks, firstFrame: p.Frame, latest: p.Time}
+		s.open[p.Input] = &input{clock: s.clocks, firstFrame: p.Frame, excerpt: p.Excerpt, latest: p.Time}
 		s.clocks++
 		if in.stats.Packets == 0 && in.base > 0 {
 			s.open[p.Input].latest = in.now.Time

@@ -155,7 +155,8 @@ func (f *flow) restoreConn(s *savedConn) error {
 		return errors.New("has impossible peers")
 	}
 	f.conn = &Conn{
-		Session: s.Session, Stream: s.Stream, Addr: s.Addr, Roles: s.Roles, Handshake: s.Handshake, FromStart: s.FromStart, Seen: s.Seen, Encrypted: s.Encrypted,
+		Session: s.Session, Stream: s.Stream, Addr: s.Addr, Roles: s.Roles,
+		Excerpt: s.Excerpt, Handshake: s.Handshake, FromStart: s.FromStart, Seen: s.Seen, Encrypted: s.Encrypted,
 	}
 	f.view = &connView{delivered: s.GapsDelivered, closed: s.Closed}
 	for side, saved := range s.Senders {

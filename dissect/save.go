@@ -84,7 +84,8 @@ func (f *flow) save(tcp int) savedFlow {
 	}
 	if c := f.conn; c != nil {
 		s.Conn = &savedConn{
-			Session: c.Session, Stream: c.Stream, Addr: c.Addr, Roles: c.Roles, Handshake: c.Handshake, FromStart: c.FromStart, Seen: c.Seen, Encrypted: c.Encrypted,
+			Session: c.Session, Stream: c.Stream, Addr: c.Addr, Roles: c.Roles,
+			Excerpt: c.Excerpt, Handshake: c.Handshake, FromStart: c.FromStart, Seen: c.Seen, Encrypted: c.Encrypted,
 		}
 	}
 	saved.Session = s

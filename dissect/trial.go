@@ -115,7 +115,7 @@ func (f *flow) keep(c *record) {
 }
 
 func (f *flow) accept() {
-	f.conn = &Conn{Addr: f.tcp.Addr, Stream: f.tcp.Index, Handshake: f.tcp.Handshake, Encrypted: f.tls != nil, Frames: f.frames}
+	f.conn = &Conn{Addr: f.tcp.Addr, Stream: f.tcp.Index, Excerpt: f.input.excerpt, Handshake: f.tcp.Handshake, Encrypted: f.tls != nil, Frames: f.frames}
 	f.frames, f.view = nil, new(connView)
 	f.tcp.Keep()
 	f.describe()

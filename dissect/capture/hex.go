@@ -64,7 +64,7 @@ func formatOf(text *pasted.Text, number int) (format, error) {
 		for _, b := range text.Packets {
 			list.packets = append(list.packets, Packet{Time: time.Unix(0, 0).UTC(), Link: cmp.Or(pastedLink(b), LinkEthernet), Data: b, Length: len(b)})
 		}
-		return &remarked{list, text.Remarks}, nil
+		return &remarked{list, text.Remarks, false}, nil
 	}
 	lead := 0
 	if !isMessageHeader(text.Messages) {
@@ -74,7 +74,7 @@ func formatOf(text *pasted.Text, number int) (format, error) {
 		return nil, errNoCapture
 	}
 	f, err := newRawReader(&window{buf: text.Messages, err: io.EOF}, number, lead)
-	return &remarked{f, text.Remarks}, err
+	return &remarked{f, text.Remarks, text.Excerpt}, err
 }
 
 // pastedLink returns the link type of a packet as tcpdump -x or -xx prints it, or 0 if b is none.
@@ -93,11 +93,14 @@ func pastedLink(b []byte) LinkType {
 type remarked struct {
 	format
 	remarks []string
+	excerpt bool
 }
 
 func (r *remarked) next(p *Packet) error {
 	if len(r.remarks) == 0 {
-		return r.format.next(p)
+		err := r.format.next(p)
+		p.Excerpt = r.excerpt
+		return err
 	}
 	d := &Damage{Text: r.remarks[0], Remark: true}
 	r.remarks = r.remarks[1:]

@@ -185,7 +185,7 @@ func (in *input) detect() (format, error) {
 		return newHexReader(in.window, in.number)
 	}
 	if message, remark := pasted.WrapObjects(b); message != nil && len(b) < readSize/2 {
-		return formatOf(&pasted.Text{Messages: message, Remarks: []string{remark}}, in.number)
+		return formatOf(&pasted.Text{Messages: message, Remarks: []string{remark}, Excerpt: true}, in.number)
 	}
 	if lead := findMessages(b); lead >= 0 {
 		return newRawReader(in.window, in.number, lead)

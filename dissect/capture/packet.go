@@ -34,6 +34,9 @@ type Packet struct {
 	// Ended has the inputs whose last packet came before this one, each once.
 	Ended []int
 
+	// Excerpt means that the message in the packet was made up around objects that were pasted without a header.
+	Excerpt bool
+
 	// Checkpoint, together with Idle, asks the reader to save its state here. The source need not be about to wait.
 	Checkpoint bool
 }

@@ -87,7 +87,7 @@ func TestUnusedLinesAreNamed(t *testing.T) {
 		hex.Dump(three) + "00000030\n":                        "",
 		"It sent:\n\n20020004\n":                              "f: line 1 was not used",
 		"20020004\nrx 0f 10 zz\nrx 08 yy\n---\n20020004\nbye": "f: lines 2-3, 6 were not used",
-		"0f100008 00000002":                                   "f: objects without a message header are shown in a made-up Close; ignore findings about what that message lacks",
+		"0f100008 00000002":                                   "f: objects without a message header are shown in a made-up Close, and only their format is checked",
 	} {
 		src, err := NewReader("f", strings.NewReader(text))
 		if err != nil {

@@ -68,7 +68,7 @@ func WrapObjects(b []byte) (message []byte, remark string) {
 	c := carriers[slices.IndexFunc(carriers, func(c carrier) bool { return c.class == 0 || slices.Contains(classes, c.class) })]
 	message = binary.BigEndian.AppendUint16([]byte{firstByte, c.messageType}, uint16(headerLength+len(b)))
 	return append(message, b...), fmt.Sprintf(
-		"objects without a message header are shown in a made-up %s; ignore findings about what that message lacks", c.name)
+		"objects without a message header are shown in a made-up %s, and only their format is checked", c.name)
 }
 
 // A carrier is the message that usually has an object of a class.

@@ -17,6 +17,7 @@ import (
 type Text struct {
 	Messages []byte
 	Packets  [][]byte
+	Excerpt  bool     // the header of Messages is made up
 	Remarks  []string // for the user: lines that were not used, or a header that was made up
 }
 
@@ -50,7 +51,7 @@ func Read(text string, isPacket func([]byte) bool) (*Text, error) {
 	if best.sound && best.packets == nil && best.remark == "" {
 		best = best.filledFrom(readings[1:], len(lines))
 	}
-	t := &Text{Messages: best.data, Packets: best.packets}
+	t := &Text{Messages: best.data, Packets: best.packets, Excerpt: best.remark != ""}
 	if best.remark != "" {
 		t.Remarks = append(t.Remarks, best.remark)
 	}

@@ -103,9 +103,12 @@ func (c *Context) applyMessage(s *Session, e *dissect.Event) {
 	if t == pcep.MessageClose || t == pcep.MessagePCErr {
 		c.catchUp(s)
 	}
-	if c.malformed {
+	switch {
+	case c.malformed:
 		c.dispatch(phaseMalformed, uint8(t), s, e)
-	} else {
+	case e.Conn.Excerpt: // like a malformed message, it can't be judged by what it lacks
+		c.malformed = true
+	default:
 		c.dispatch(phaseBefore, uint8(t), s, e)
 	}
 	c.Tracker.Apply(e)
