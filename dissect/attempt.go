@@ -59,6 +59,7 @@ func (f *flow) followHandshake(side int, s *capture.Segment) {
 	case side == 1 && (h.count > 0 || h.reported):
 		f.reportAttempt(AttemptRefused, now)
 		h.over = true
+		f.settle()
 	}
 }
 
@@ -82,5 +83,5 @@ func (f *flow) reportAttempt(outcome AttemptOutcome, at stream.Stamp) {
 		First: f.tcp.First.Time, FirstFrame: f.tcp.First.Frame, Signature: h.signature,
 	}
 	h.count, h.reported = 0, true
-	f.intake.post(&record{kind: KindAttempt, at: at, extra: &Event{Attempt: a}})
+	f.intake.post(&record{kind: KindAttempt, at: at, extra: &extra{Attempt: a}})
 }

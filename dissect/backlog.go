@@ -31,15 +31,24 @@ type record struct {
 	view    *connView // for the delivery
 	data    []byte
 	detail  string
-	extra   *Event // has the fields that only one kind of event uses
+	extra   *extra
 
 	frame, serial int // the place in the backlog
 }
 
+// An extra has the fields of an Event that only one kind uses. Few records have one.
+type extra struct {
+	Advertisement *Advertisement
+	Attempt       *Attempt
+	Checkpoint    *Checkpoint
+	Since         time.Time
+}
+
 func (c *record) size() int {
-	const plain, extra = 192, 384
+	// A record with an extra counts for more than it takes, so that the attempts of a scan are not held for long.
+	const plain, withExtra = 192, 2048
 	if c.extra != nil {
-		return plain + extra + len(c.detail)
+		return withExtra + len(c.detail)
 	}
 	return plain + len(c.data) + len(c.detail)
 }

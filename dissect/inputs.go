@@ -70,7 +70,7 @@ func (in *intake) noteInput(p *capture.Packet) {
 		c.latest = p.Time
 	} else if back := c.latest.Sub(p.Time); back > jitter {
 		in.post(&record{
-			kind: KindTimeBackward, at: c.last, extra: &Event{Since: c.latest},
+			kind: KindTimeBackward, at: c.last, extra: &extra{Since: c.latest},
 			detail: fmt.Sprintf("time runs backward by %v", back.Round(time.Millisecond)),
 		})
 		c.latest = p.Time

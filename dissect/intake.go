@@ -148,7 +148,7 @@ func (in *intake) dispatch(p *capture.Packet) {
 
 func (in *intake) discover(changes []Advertisement) {
 	for i := range changes {
-		in.post(&record{kind: KindDiscovery, at: in.now, extra: &Event{Advertisement: &changes[i]}})
+		in.post(&record{kind: KindDiscovery, at: in.now, extra: &extra{Advertisement: &changes[i]}})
 	}
 }
 

@@ -250,11 +250,11 @@ func (s *savedRecord) restore(f *flow) (c *record, ok bool) {
 		ok = s.Kind == KindMessage && len(s.Data) > 0 ||
 			slices.Contains([]Kind{KindConnect, KindDisconnect, KindGap, KindUnwatched, KindWatched}, s.Kind)
 	case s.Kind == KindDiscovery && s.Advertisement != nil:
-		c.extra, ok = &Event{Advertisement: new(s.Advertisement.Advertisement())}, true
+		c.extra, ok = &extra{Advertisement: new(s.Advertisement.Advertisement())}, true
 	case s.Kind == KindAttempt && s.Attempt != nil:
-		c.extra, ok = &Event{Attempt: new(Attempt(*s.Attempt))}, AttemptRefused <= s.Attempt.Outcome && s.Attempt.Outcome <= AttemptSelf
+		c.extra, ok = &extra{Attempt: new(Attempt(*s.Attempt))}, AttemptRefused <= s.Attempt.Outcome && s.Attempt.Outcome <= AttemptSelf
 	case s.Kind == KindTimeBackward:
-		c.extra, ok = &Event{Since: s.Since}, true
+		c.extra, ok = &extra{Since: s.Since}, true
 	default:
 		ok = s.Kind == KindTick || s.Kind == KindNotice || s.Kind == KindRemark
 	}

@@ -49,7 +49,7 @@ func (in *intake) checkpoint() {
 		}
 		s.Backlog = append(s.Backlog, r.save(index[r.flow]))
 	}
-	in.queue(&record{kind: KindCheckpoint, at: in.now, extra: &Event{Checkpoint: c}})
+	in.queue(&record{kind: KindCheckpoint, at: in.now, extra: &extra{Checkpoint: c}})
 	in.send()
 }
 

@@ -35,6 +35,7 @@ func foundOr(found bool, err error) error {
 
 func main() {
 	signal.Ignore(syscall.SIGPIPE) // so that a closed pipe still lets files and sessions be closed
+	heedMemoryCap()
 	os.Exit(run(os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
 }
 
