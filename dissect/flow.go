@@ -34,6 +34,7 @@ type session struct {
 	last     stream.Stamp
 	// posted is the highest frame of a record.
 	posted int
+	others []*input // that have shown it, besides watch.input
 
 	view    *connView // is only passed on: it belongs to the delivery
 	gaps    [2]int    // that were posted

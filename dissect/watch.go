@@ -8,8 +8,7 @@ import (
 
 // A watch is the part of a flow that says which inputs show it.
 type watch struct {
-	input        *input   // the one that gives Conn.Input
-	others       []*input // that have shown it too
+	input        *input // the one that gives Conn.Input
 	interruption *interruption
 	status       watchStatus
 	returned     bool // it is not watched, but has had a segment since
@@ -31,13 +30,16 @@ func (f *flow) seenOn(current *input) {
 		if !f.returned {
 			f.returned, f.intake.inputs.returned = true, append(f.intake.inputs.returned, f)
 		}
-	case !slices.Contains(f.others, current):
+	case f.session != nil && !slices.Contains(f.others, current):
 		f.others = append(slices.DeleteFunc(f.others, func(i *input) bool { return i.ended }), current)
 	}
 }
 
 // moveToOtherInput reports whether an input that has not ended shows the flow too.
 func (f *flow) moveToOtherInput() bool {
+	if f.session == nil {
+		return false
+	}
 	for _, other := range f.others {
 		if !other.ended {
 			f.input = other

@@ -107,10 +107,12 @@ func (n *network) send(r *record, message []byte) error {
 	}
 	side := c.side(&r.place)
 	c.used, c.heard[side] = true, true
-	if r.from == dissect.RolePCC {
+	switch r.from {
+	case dissect.RolePCC:
 		c.pcc = side
-	} else if r.from == dissect.RolePCE {
+	case dissect.RolePCE:
 		c.pcc = side ^ 1
+	default:
 	}
 	return c.Send(side, r.time, message)
 }

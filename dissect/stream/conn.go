@@ -14,22 +14,24 @@ import (
 type Conn struct {
 	// Addr has the end that connected first or, without a Handshake, the sender of the first segment.
 	Addr      [2]netip.AddrPort
-	Handshake bool // a SYN was captured, with or without ACK
 	First     Stamp
-	Index     int // among all connections, from 0
+	Index     int  // among all connections, from 0
+	Handshake bool // a SYN was captured, with or without ACK
+
+	// The small fields stand together, since a scan keeps tens of thousands of connections.
+	delivered bool // the receiver has had bytes or a gap
+	ended     bool
+	reset     bool
+	missed    bool   // see Missed
+	ending    Ending // of the first FIN or RST
 
 	assembler *Assembler
 	receiver  Receiver // nil once ignored
 	dirs      [2]direction
-	delivered bool // the receiver has had bytes or a gap
-	ended     bool
 	retired   time.Time
 
-	ending   Ending // of the first FIN or RST
 	closer   int
 	closedAt Stamp
-	reset    bool
-	missed   bool  // see Missed
 	active   Stamp // the last delivery, FIN or RST
 
 	list          *list.List
@@ -214,7 +216,7 @@ func (c *Conn) deliver(side int, k *chunk) {
 	d.last, d.since = d.last.Later(k.at), c.assembler.now.Time
 	if old := d.next - k.pos; old < int64(len(k.data)) {
 		if d.next == d.start && old == 0 && len(k.data) <= greeting {
-			d.firstLength, d.firstSum = len(k.data), crc32.ChecksumIEEE(k.data)
+			d.firstLength, d.firstSum = int32(len(k.data)), crc32.ChecksumIEEE(k.data)
 		}
 		d.next = k.pos + int64(len(k.data))
 		d.crossed = k.ack != 0 && k.ack < c.dirs[side^1].next && c.dirs[side^1].anchored

@@ -12,6 +12,7 @@ type direction struct {
 	anchored bool // next is exactly the next byte to deliver
 	synced   bool // start is the byte after the SYN
 	finished bool // the FIN was delivered
+	crossed  bool // see Conn.Crossed
 
 	start, next int64
 	sent        int64 // the end of what the sender is known to have sent
@@ -20,12 +21,11 @@ type direction struct {
 	mark        int64 // the end of what was known to be sent at Conn.Interrupt, or 0
 
 	// The length and checksum of the first bytes, to tell a copy of them from a new connection's.
-	firstLength int
+	firstLength int32
 	firstSum    uint32
 
 	held     chunks
 	heldSize int
-	crossed  bool      // see Conn.Crossed
 	last     Stamp     // of the latest segment delivered
 	since    time.Time // when the present wait began
 }

@@ -46,7 +46,7 @@ func (c *Conn) supersededBy(s *capture.Segment) bool {
 	if c.assembler.Begins == nil || !c.assembler.Begins(s.Data) {
 		return false
 	}
-	if offset == 0 && len(s.Data) == d.firstLength {
+	if offset == 0 && len(s.Data) == int(d.firstLength) {
 		return crc32.ChecksumIEEE(s.Data) != d.firstSum || c.ended && s.Time.Sub(c.active.Time) > copyDelay
 	}
 	return offset < -greeting || offset > greeting // any nearer, it is a renegotiation

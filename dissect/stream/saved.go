@@ -51,7 +51,7 @@ type savedDirection struct {
 	Acked       int64        `json:"acked,omitempty"`
 	AckedAt     Stamp        `json:"acked_at,omitzero"`
 	Mark        int64        `json:"mark,omitempty"`
-	FirstLength int          `json:"first_length,omitempty"`
+	FirstLength int32        `json:"first_length,omitempty"`
 	FirstSum    uint32       `json:"first_sum,omitempty"`
 	Held        []savedChunk `json:"held,omitempty"`
 	Crossed     bool         `json:"crossed,omitempty"`

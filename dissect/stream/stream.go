@@ -22,7 +22,7 @@ const (
 	MaxKept      = 1 << 16   // open connections on which Keep was called
 
 	// maxDone ended or ignored connections are remembered for timeWait, so that their stragglers start nothing new.
-	maxDone  = 1 << 14
+	maxDone  = 12 << 10
 	timeWait = time.Hour
 )
 

@@ -6,12 +6,14 @@ import (
 	"encoding/hex"
 	"fmt"
 	"io"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
 
 	"github.com/pcepscope/pcepscope/dissect/pcep"
 	"github.com/pcepscope/pcepscope/export"
+	"github.com/pcepscope/pcepscope/export/internal/message"
 )
 
 // A TsharkLayout is what tshark's option -E sets. The zero value is tshark's default.
@@ -39,9 +41,9 @@ func (l *TsharkLayout) Set(option string) error {
 		l.separator = character
 	case name == "aggregator" && value != "":
 		l.aggregator = character
-	case name == "occurrence" && value != "" && strings.Contains("fla", character):
+	case name == "occurrence" && slices.Contains([]string{"f", "l", "a"}, character):
 		l.occurrence = character[0]
-	case name == "quote" && value != "" && strings.Contains("dsn", character):
+	case name == "quote" && slices.Contains([]string{"d", "s", "n"}, character):
 		l.quote = map[string]string{"d": `"`, "s": "'"}[character]
 	default:
 		return fmt.Errorf("want header=y|n, bom=y|n, separator=/t|/s|CHAR, aggregator=/s|CHAR, occurrence=f|l|a or quote=d|s|n, and got %q", option)
@@ -114,7 +116,7 @@ func appendAsTshark(b []byte, f *field, v *value) []byte {
 	case v.Kind == pcep.KindElement:
 		return hex.AppendEncode(b, v.Bytes)
 	case !isPCEP:
-		return export.AppendValue(b, v)
+		return message.AppendValue(b, v)
 	}
 	if v.Kind == pcep.KindAddress && v.Address.Is4() && tsharkAddressAsNumber[short] {
 		v = &value{Kind: pcep.KindNumber, Number: uint64(binary.BigEndian.Uint32(v.Address.AsSlice()))}
@@ -125,7 +127,7 @@ func appendAsTshark(b []byte, f *field, v *value) []byte {
 	case v.Kind == pcep.KindFloat:
 		return fmt.Appendf(b, "%.6g", v.Float)
 	case !kindsOf(v.Kind).numeric():
-		return export.AppendValue(b, v)
+		return message.AppendValue(b, v)
 	case digits > 0:
 		return fmt.Appendf(b, "0x%0*x", digits, v.Number)
 	case tsharkBytesDigits[short] > 0:
