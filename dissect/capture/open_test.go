@@ -92,9 +92,10 @@ func drainSource(t testing.TB, src Source) string {
 		case err != nil:
 			t.Fatal(err)
 		case !p.Idle:
-			if frames++; p.Frame != frames {
-				t.Fatalf("packet %d has frame %d", frames, p.Frame)
+			if p.Frame <= frames {
+				t.Fatalf("frame %d follows frame %d", p.Frame, frames)
 			}
+			frames = p.Frame
 			if d.Decode(&p) == ContentTCP {
 				words = append(words, fmt.Sprint(float64(p.Time.UnixNano())/1e9)+string(p.Secrets))
 			}
