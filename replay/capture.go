@@ -3,11 +3,11 @@ package replay
 import (
 	"errors"
 	"fmt"
+	"net/netip"
 	"slices"
 	"time"
 
 	"github.com/pcepscope/pcepscope/dissect"
-	"github.com/pcepscope/pcepscope/dissect/pcep"
 	"github.com/pcepscope/pcepscope/state"
 )
 
@@ -23,6 +23,8 @@ type Capture struct {
 	fragmented []frameRange
 	// evidence follows the sessions without their items, and tells what the capture missed of each.
 	evidence *state.Tracker
+	baseline map[[2]netip.Addr][][]byte // by PCC and PCE: the sync that no connection has taken yet
+	faults   map[fault]bool
 }
 
 type frameRange struct{ first, last int }
@@ -38,6 +40,9 @@ func (c *Capture) Add(ev *dissect.Event) {
 	r := record{kind: ev.Kind, cause: ev.Cause, from: ev.From, frame: ev.Frame, time: ev.Time, conn: conn.index}
 	switch ev.Kind {
 	case dissect.KindMessage:
+		if conn.spoke == [2]bool{} {
+			c.takeBaseline(conn)
+		}
 		if !conn.addMessage(ev) {
 			return
 		}
@@ -47,7 +52,13 @@ func (c *Capture) Add(ev *dissect.Event) {
 				c.addFragmented(frameRange{item.Frames[0], ev.Frame})
 			}
 		}
-	case dissect.KindConnect, dissect.KindGap, dissect.KindDisconnect:
+	case dissect.KindDisconnect:
+		if ev.Cause == dissect.CauseFIN || ev.Cause == dissect.CauseRST {
+			conn.addEnd(ev, 0)
+		}
+	case dissect.KindGap:
+		conn.inMessage[ev.From] = ev.Cause == dissect.CauseCaptureEnd
+	case dissect.KindConnect:
 	default:
 		return
 	}
@@ -67,7 +78,9 @@ func (c *Capture) connOf(ev *dissect.Event) *conn {
 	}
 	known := c.byConn[ev.Conn]
 	if known == nil {
-		known = &conn{Conn: ev.Conn, index: len(c.conns), evidence: c.evidence}
+		start := lastMessage{frame: ev.Frame, time: ev.Time}
+		known = &conn{Conn: ev.Conn, index: len(c.conns), evidence: c.evidence, last: [2]lastMessage{start, start}}
+		known.resumed = ev.Kind == dissect.KindResumed
 		c.byConn[ev.Conn], c.conns = known, append(c.conns, known)
 	}
 	return known
@@ -131,76 +144,4 @@ func (c *Capture) widen(from, until int) (int, int) {
 		}
 	}
 	return from, until
-}
-
-// A conn is what a connection showed as a whole. The arrays are by Side.
-type conn struct {
-	*dissect.Conn
-	index    int
-	evidence *state.Tracker
-
-	open      [2][]byte // the first Open
-	openFirst [2]bool   // that Open was the side's first message
-	accepted  [2]bool   // the side sent a Keepalive
-	spoke     [2]bool
-	opens     [2]int
-	refusals  [2]int // PCErrs sent before that Keepalive, in answer to an Open
-	uses      features
-}
-
-// addMessage reports whether a message matters to a plan. Our own timer replaces Keepalives, and Config decides on TLS.
-func (c *conn) addMessage(ev *dissect.Event) bool {
-	from, m, keep := ev.From, ev.Message, true
-	switch m.Type {
-	case pcep.MessageStartTLS:
-		if !c.spoke[from] {
-			return false
-		}
-	case pcep.MessageKeepalive:
-		keep = !c.accepted[from] || len(m.Raw) > pcep.HeaderLength
-		c.accepted[from] = true
-	case pcep.MessageOpen:
-		c.opens[from]++
-		if c.open[from] == nil {
-			c.open[from], c.openFirst[from] = slices.Clone(m.Raw), !c.spoke[from]
-		}
-	case pcep.MessagePCErr:
-		if !c.accepted[from] && !c.hasGap(from) && c.open[from.Other()] != nil {
-			c.refusals[from]++
-		}
-	default:
-		c.uses.add(m)
-	}
-	c.spoke[from] = true
-	return keep
-}
-
-func (c *conn) peer(side dissect.Side) *state.Peer { return &c.evidence.Session(c.Session).Peers[side] }
-
-// hasGap reports whether the capture lacks some of what a side sent.
-func (c *conn) hasGap(side dissect.Side) bool { return c.peer(side).Gaps > 0 }
-
-// lacksOpen reports whether the capture missed a side's Open, rather than that the side sent none.
-func (c *conn) lacksOpen(side dissect.Side) bool {
-	return c.open[side] == nil && !c.peer(side).Complete()
-}
-
-// refused returns how many of the other side's Opens a side turned down.
-func (c *conn) refused(side dissect.Side) int {
-	if c.accepted[side] {
-		return min(c.refusals[side], max(c.opens[side.Other()]-1, 0))
-	}
-	return c.refusals[side]
-}
-
-// pccSide returns the PCC's end. A session that shows no roles was opened by its PCC, towards the PCEP port.
-func (c *conn) pccSide() dissect.Side {
-	switch {
-	case c.Roles[0] == dissect.RolePCC:
-		return 0
-	case c.Roles[1] == dissect.RolePCC, !c.Handshake && c.Addr[0].Port() == pcep.Port && c.Addr[1].Port() != pcep.Port:
-		return 1
-	default:
-		return 0
-	}
 }

@@ -76,11 +76,16 @@ func (s *sharedPlay) firstSource(needed bool) (netip.Addr, error) {
 	if source.IsValid() && !source.IsUnspecified() || s.config.Clones == 1 || !needed {
 		return source, nil
 	}
-	name, _, _ := net.SplitHostPort(s.config.Address)
-	if target, _ := netip.ParseAddr(name); name == "localhost" || target.Is4() && target.IsLoopback() {
+	if !slices.ContainsFunc(s.sessions, func(session *session) bool { return !isLoopback(s.addressOf(session)) }) {
 		return netip.AddrFrom4([4]byte{127, 1, 0, 1}), nil
 	}
 	return source, errors.New("clones need a first source address to count from (--source), or each PCC mapped (--map)")
+}
+
+func isLoopback(address string) bool {
+	name, _, _ := net.SplitHostPort(address)
+	target, _ := netip.ParseAddr(name)
+	return name == "localhost" || target.Is4() && target.IsLoopback()
 }
 
 // strideOf returns how far each clone of a mapped PCC lies from the one before: 1, unless

@@ -44,7 +44,7 @@ func compare(e *expect, live *digest, b *bindings) difference {
 	case len(want.labels) > 0:
 		return compareLabels(e, live, b)
 	case e.topic == topicAnswer:
-		return compareAnswer(e, live)
+		return b.compareAnswer(e, live)
 	case want.typ == pcep.MessagePCUpd && want.delegated != live.delegated:
 		return differs(fieldState, "another delegation")
 	case want.createsLSP() && !slices.Equal(want.destinations, live.destinations):
@@ -52,13 +52,15 @@ func compare(e *expect, live *digest, b *bindings) difference {
 	case want.cleanup:
 		return difference{}
 	default:
-		return compareLeaves(want.leaves, live.leaves, everyLeaf)
+		return b.compareLeaves(want.leaves, live.leaves, everyLeaf)
 	}
 }
 
-func compareAnswer(e *expect, live *digest) difference {
+func (a *aliases) compareAnswer(e *expect, live *digest) difference {
 	want, asked := e.digest, e.request
 	switch {
+	case e.madeUp: // it was not captured
+		return difference{}
 	case asked.sync: // which LSP comes first is the PCC's choice
 		return difference{}
 	case asked.cleanup && want.removed && !live.removed && live.status.IsUp():
@@ -71,8 +73,8 @@ func compareAnswer(e *expect, live *digest) difference {
 		return differs(fieldState, "%v, where the capture has %v", live, want)
 	}
 	// A report may hold the whole tree, or only the leaves that were asked about.
-	return compareLeaves(want.leaves, live.leaves, func(a netip.Addr) bool {
-		return want.typ == pcep.MessagePCRep || findLeaf(asked.leaves, a) != nil
+	return a.compareLeaves(want.leaves, live.leaves, func(leaf netip.Addr) bool {
+		return want.typ == pcep.MessagePCRep || findLeaf(asked.leaves, leaf) != nil
 	})
 }
 
@@ -105,7 +107,7 @@ func findLeaf(leaves []state.NamedLeaf, a netip.Addr) *state.NamedLeaf {
 }
 
 // compareLeaves compares the leaves that both name. One that only one of them names counts if it is needed.
-func compareLeaves(want, got []state.NamedLeaf, needed func(netip.Addr) bool) (diff difference) {
+func (a *aliases) compareLeaves(want, got []state.NamedLeaf, needed func(netip.Addr) bool) (diff difference) {
 	for i := range want {
 		w := &want[i]
 		switch g := findLeaf(got, w.Address); {
@@ -115,7 +117,7 @@ func compareLeaves(want, got []state.NamedLeaf, needed func(netip.Addr) bool) (d
 		case g == nil:
 			diff = differs(fieldLeaf, "no leaf %v", w.Address)
 		default:
-			diff = compareLeaf(w, g)
+			diff = a.compareLeaf(w, g)
 		}
 		if diff.found() {
 			diff.leaf = w.Address
@@ -130,7 +132,7 @@ func compareLeaves(want, got []state.NamedLeaf, needed func(netip.Addr) bool) (d
 	return difference{}
 }
 
-func compareLeaf(want, got *state.NamedLeaf) difference {
+func (a *aliases) compareLeaf(want, got *state.NamedLeaf) difference {
 	text := "another path"
 	if want.Address.IsValid() {
 		text = fmt.Sprintf("another path to %v", want.Address)
@@ -140,25 +142,25 @@ func compareLeaf(want, got *state.NamedLeaf) difference {
 	case (want.Type == pcep.LeafRemove) != (got.Type == pcep.LeafRemove):
 		return differs(fieldLeaf, "another change to leaf %v", want.Address)
 	case want.Type == pcep.LeafRemove:
-	case bothIntended && !samePath(want.Intended, got.Intended, false):
+	case bothIntended && !a.samePath(want.Intended, got.Intended, false):
 		return difference{field: fieldPath, text: text}
-	case want.Recorded.Len() > 0 && got.Recorded.Len() > 0 && !samePath(want.Recorded, got.Recorded, true):
+	case want.Recorded.Len() > 0 && got.Recorded.Len() > 0 && !a.samePath(want.Recorded, got.Recorded, true):
 		return difference{field: fieldRecorded, text: text}
-	case !bothIntended && !samePath(want.Path(), got.Path(), true):
+	case !bothIntended && !a.samePath(want.Path(), got.Path(), true):
 		return difference{field: fieldPath, text: text}
 	}
 	return difference{}
 }
 
 // samePath compares from the leaf back, since the start of a detached path is unknown.
-func samePath(a, b state.Path, recorded bool) bool {
-	detached := a.Detached() && a.Len() < b.Len() || b.Detached() && b.Len() < a.Len()
-	for ; a.Len() > 0 && b.Len() > 0; a, b = a.Parent(), b.Parent() {
-		if !sameHop(a.Last(), b.Last(), recorded) {
+func (a *aliases) samePath(want, got state.Path, recorded bool) bool {
+	detached := want.Detached() && want.Len() < got.Len() || got.Detached() && got.Len() < want.Len()
+	for ; want.Len() > 0 && got.Len() > 0; want, got = want.Parent(), got.Parent() {
+		if !sameHop(want.Last(), got.Last(), recorded) && !sameHop(a.segment(want.Last()), got.Last(), recorded) {
 			return false
 		}
 	}
-	return detached || a.Len() == b.Len()
+	return detached || want.Len() == got.Len()
 }
 
 // sameHop accepts a hop that says more than the other. The label recorded at a router is that router's choice.

@@ -80,7 +80,12 @@ func (d *digest) String() string {
 	return fmt.Sprintf("%v %s %q", d.typ, verb, d.name)
 }
 
-func (r *request) String() string { return fmt.Sprintf("our %v (frame %d)", r.digest, r.frame) }
+func (r *request) String() string {
+	if r.madeUp {
+		return fmt.Sprintf("our made-up %v", r.digest)
+	}
+	return fmt.Sprintf("our %v (frame %d)", r.digest, r.frame)
+}
 
 // String names what is waited for.
 func (e *expect) String() string {

@@ -20,17 +20,19 @@ type digest struct {
 	// answers are the requests that it answers, and supersedes those that it acknowledges beside them.
 	answers, supersedes []requestID
 
-	hasLSP    bool
-	plspID    uint32
-	name      string // without a closing NUL
-	tunnel    pcep.Identifiers
-	status    pcep.Status
-	sync      bool
-	delegated bool
-	removed   bool // the LSP object's R
-	cleanup   bool // the SRP's R
-	lspError  pcep.LSPError
-	result    *lspState // of the LSP after a report
+	hasLSP       bool
+	plspID       uint32
+	name         string // without a closing NUL
+	tunnel       pcep.Identifiers
+	status       pcep.Status
+	sync         bool
+	delegated    bool
+	removed      bool // the LSP object's R
+	cleanup      bool // the SRP's R
+	lspError     pcep.LSPError
+	associations []association
+	bindingSIDs  []bindingSID
+	result       *lspState // of the LSP after a report
 
 	source       netip.Addr
 	destinations []netip.Addr      // sorted, from END-POINTS
@@ -88,6 +90,7 @@ func digestHead(item *pcep.Item) *digest {
 
 func digestItem(item *pcep.Item, leaves []state.NamedLeaf) *digest {
 	d := digestHead(item)
+	d.addChoices(item)
 	for _, o := range item.Objects {
 		switch o := o.(type) {
 		case *pcep.EndPoints:

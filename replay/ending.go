@@ -74,6 +74,6 @@ func (p *planner) finish() {
 			owed = append(owed, t.owed...)
 		}
 	}
-	p.phase, p.now = during, p.lastFrame
+	p.phase, p.now = during, p.latestStep
 	p.addStep(nil, &step{action: ActionFinish}, owed...)
 }

@@ -12,8 +12,10 @@ import (
 func (p *player) hear(l *link, raw []byte, at time.Time) {
 	data := p.inward.rewrite(raw)
 	m := p.analyzer.read(l.analyzed, !p.asPCC(), data)
+	l.received++
+	p.audit.message(l, true, data)
 	if m.typ != pcep.MessageKeepalive {
-		p.results.tally(&p.results.verdict.Received)
+		p.results.countMessage(l.index, false)
 		p.log(Event{Kind: EventReceived, Session: l.number}, raw)
 	}
 	// A peer that goes on to other business has accepted our Open, whether or not it said so.
@@ -40,7 +42,10 @@ func (p *player) establish(l *link, at time.Time) {
 	if !l.established {
 		l.established = true
 		p.meetIfExpected(l, key{topic: topicAccept}, &digest{typ: pcep.MessageKeepalive}, at)
-		p.results.update(func() { p.results.setup.add(at.Sub(l.since)) })
+		p.results.update(func() {
+			p.results.setup.add(at.Sub(l.since))
+			p.results.sessions[l.index].Up = true
+		})
 	}
 }
 
@@ -128,6 +133,7 @@ func (p *player) hearAnswer(l *link, id requestID, d *digest, live *liveLSP, at 
 	a := l.pending[id]
 	delete(l.pending, id)
 	p.results.update(func() { p.results.answers.add(at.Sub(a.sent)) })
+	p.confirm(l, a.message)
 	l.unanswered = l.unanswered && a.message < l.sent
 	for _, earlier := range d.supersedes {
 		if skipped := l.pending[earlier]; skipped != nil && (skipped.answer != nil || !skipped.closed) {
@@ -245,7 +251,7 @@ func (p *player) hearReport(l *link, e *expect, d *digest, at time.Time) {
 		l.repeats++
 	}
 	if e != nil && e.lsp != nil && e.frame == e.lsp.first && !d.removed {
-		if diff := compareLeaves(e.leaves, d.leaves, everyLeaf); diff.found() {
+		if diff := p.bindings.compareLeaves(e.leaves, d.leaves, everyLeaf); diff.found() {
 			p.note(l, "the peer reports %q with %s", d.name, diff.text)
 		}
 	}

@@ -102,7 +102,10 @@ func commonBits(a, b netip.Addr) (n int) {
 }
 
 // bindings are what one clone has learned of the values that its live peer chose.
-type bindings struct{ clone int }
+type bindings struct {
+	clone int
+	aliases
+}
 
 func (b *bindings) id(in *instruction, captured uint32) uint32 {
 	if id := in.bindings[b.clone].id; id != 0 {

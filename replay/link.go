@@ -2,6 +2,7 @@ package replay
 
 import (
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"io"
@@ -38,8 +39,14 @@ type link struct {
 	lastSent                   time.Time
 	unanswered                 bool // nothing has shown that the peer took what we sent last
 	answering                  bool // that was itself an answer or an error
+	received                   int
+	silentUntil                time.Time // when the peer must have ended it; zero unless we have fallen silent
 	pending                    map[requestID]*asked
 	pendingAfterSweep          int
+
+	confirmed           int // how many of those sent the peer has shown to have read
+	syncMessages        int // those up to our end of sync
+	firstSent, syncSent time.Time
 
 	named           map[string]*liveLSP // the LSPs that the live PCC has reported
 	namedAfterSweep int
@@ -112,9 +119,9 @@ func (p *player) dial(l *link) (*net.TCPConn, error) {
 	ctx, cancel := context.WithTimeout(p.halted, p.config.Timeout)
 	defer cancel()
 	for {
-		tcp, err := speaker.Dial(ctx, l.source, p.config.Address, p.config.MD5Key)
+		tcp, err := speaker.Dial(ctx, l.source, p.addressOf(l.session), p.config.MD5Key)
 		if timeout, ok := errors.AsType[net.Error](err); ok && timeout.Timeout() {
-			return nil, fmt.Errorf("can't connect to %s: no answer within %v%s", p.config.Address, p.config.Timeout, p.md5Hint())
+			return nil, fmt.Errorf("can't connect to %s: no answer within %v%s", p.addressOf(l.session), p.config.Timeout, p.md5Hint())
 		}
 		if err == nil || l.previous == nil {
 			return tcp, err
@@ -125,6 +132,25 @@ func (p *player) dial(l *link) (*net.TCPConn, error) {
 			return nil, err
 		}
 	}
+}
+
+// tlsFor makes a PCE that has an address of its own show a certificate for that address, unless another name was asked for.
+func (p *player) tlsFor(l *link) *tls.Config {
+	usual, _, _ := net.SplitHostPort(p.config.Address)
+	if _, own := p.config.PCEs[l.pce]; !own || p.config.TLS == nil || p.config.TLS.ServerName != usual {
+		return p.config.TLS
+	}
+	config := p.config.TLS.Clone()
+	config.ServerName, _, _ = net.SplitHostPort(p.addressOf(l.session))
+	return config
+}
+
+// linger is longer in a strict play, whose verdict may depend on the peer's FIN.
+func (p *player) linger() time.Duration {
+	if p.config.Strict {
+		return min(stallWait, p.config.Timeout)
+	}
+	return 0
 }
 
 func (p *player) md5Hint() string {
@@ -138,7 +164,10 @@ func (p *player) attach(l *link, tcp *net.TCPConn) {
 	l.since, l.pending = time.Now(), map[requestID]*asked{}
 	if l.previous != nil {
 		p.sumUp(p.linkOf(l.previous)) // before the tracker hands its LSPs to this session
+	} else if l.earlier != nil && l.earlier.index >= 0 && !l.pcc.IsLoopback() {
+		p.linkOf(l.earlier).summedUp = true // the capture does not show how that one ended
 	}
+	p.audit.connect(l)
 	// To the analyzer each clone talks to another PCE.
 	l.analyzed, l.named = p.analyzer.connect(l.pcc, add(l.pce, uint64(p.clone)<<8)), map[string]*liveLSP{}
 	if p.config.Clones == 1 {
@@ -149,7 +178,7 @@ func (p *player) attach(l *link, tcp *net.TCPConn) {
 		open = p.outward.rewrite(open)
 	}
 	l.conn = speaker.Start(tcp, speaker.Config{
-		Open: open, Refusals: l.refusals, Client: p.asPCC(), TLS: p.config.TLS, Timeout: p.config.Timeout,
+		Open: open, Refusals: l.refusals, Client: p.asPCC(), TLS: p.tlsFor(l), Timeout: p.config.Timeout, Linger: p.linger(),
 		Recorder: p.recorder, Deliver: func(ev speaker.Event) { p.inbox <- ev },
 	})
 	p.byConn[l.conn] = l
@@ -159,7 +188,7 @@ func (p *player) attach(l *link, tcp *net.TCPConn) {
 	}
 	p.log(Event{Kind: EventConnected, Session: l.number, Text: fmt.Sprintf("%v to %v", ends[0], ends[1])}, nil)
 	if open != nil {
-		p.results.tally(&p.results.verdict.Sent)
+		p.results.countMessage(l.index, true)
 		p.log(Event{Kind: EventSent, Session: l.number}, open)
 	}
 }
@@ -184,6 +213,7 @@ func (p *player) handle(ev speaker.Event) {
 		l.heard = true
 		p.hear(l, ev.Data, ev.Time)
 	case speaker.Automatic:
+		p.audit.message(l, false, ev.Data)
 		if p.config.Clones == 1 { // the Opens decide which LSPs a session takes over
 			p.analyzer.read(l.analyzed, p.asPCC(), ev.Data)
 		}
@@ -207,11 +237,15 @@ func (p *player) ended(l *link, ev speaker.Event) {
 	if p.config.Clones == 1 { // clones leave no LSPs that could go stale
 		p.analyzer.disconnect(l.analyzed)
 	}
+	p.audit.disconnect(l, byPeer)
 	if byPeer && !l.heard && !l.finished && p.wasProbe(l) {
 		return
 	}
 	expected := l.finished || l.saidClose
 	l.finished, l.gone = true, true
+	if expected && ev.PeerFIN { // with unread bytes, its close would have been a RST
+		p.confirm(l, l.sent)
+	}
 	_, insecure := errors.AsType[*speaker.TLSError](ev.Err)
 	switch {
 	case expected:

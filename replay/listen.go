@@ -1,10 +1,13 @@
 package replay
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"net"
 	"net/netip"
+	"strings"
+	"sync"
 	"time"
 
 	"github.com/pcepscope/pcepscope/replay/speaker"
@@ -13,66 +16,94 @@ import (
 // maxParked bounds the connections that wait because no session is left for them.
 const maxParked = 64
 
-// A caller is what a player knows of the PCCs that connect to it.
-type caller struct {
-	address string
-	calls   chan *net.TCPConn
-	parked  []*net.TCPConn
-	// playedAs tells whom of the capture each live address has played.
+// A call is a connection that a PCC has made to one of our addresses.
+type call struct {
+	tcp      *net.TCPConn
+	listener string // see listenerOf
+}
+
+// callers are what a player knows of the PCCs that connect to it.
+type callers struct {
+	bound  map[string]string // by listener: its address
+	calls  chan call
+	parked []call
+	// playedAs tells which captured PCC each live address has stood for.
 	playedAs map[netip.Addr]netip.Addr
 	probes   int
 }
 
-// listen hands connections to the player in the order of their arrival, until stop.
-func (p *player) listen() (stop func(), err error) {
-	listener, err := speaker.Listen(p.halted, p.config.Address, p.config.MD5Key)
-	if err != nil {
-		return nil, err
-	}
-	calls, stopping := make(chan *net.TCPConn), make(chan struct{})
-	p.caller = caller{address: listener.Addr().String(), calls: calls, playedAs: map[netip.Addr]netip.Addr{}}
-	p.results.emit(Event{Kind: EventListening, Text: p.address})
-	go func() {
-		for {
-			tcp, err := listener.AcceptTCP()
-			if errors.Is(err, net.ErrClosed) {
-				return
-			} else if err != nil { // out of descriptors, for now
-				time.Sleep(settle)
-				continue
-			}
-			select {
-			case calls <- tcp:
-			case <-stopping:
-				tcp.Close()
-			}
+// listen hands connections to the player in the order of their arrival, until ctx is done.
+func (p *player) listen(ctx context.Context, listeners *sync.WaitGroup) error {
+	calls := make(chan call)
+	p.callers = callers{bound: map[string]string{}, calls: calls, playedAs: map[netip.Addr]netip.Addr{}}
+	for _, s := range p.sessions {
+		key := p.listenerOf(s)
+		if p.bound[key] != "" {
+			continue
 		}
-	}()
-	return func() {
-		close(stopping)
-		listener.Close()
-	}, nil
+		listener, err := speaker.Listen(ctx, p.addressOf(s), p.config.MD5Key)
+		if err != nil {
+			return &Failure{s.number, p.firstFrame, err}
+		}
+		p.bound[key] = listener.Addr().String()
+		event := Event{Kind: EventListening, Text: p.bound[key]}
+		if _, own := p.config.PCEs[s.pce]; own {
+			event.PCE = s.pce
+		}
+		p.results.emit(event)
+		listeners.Go(func() { accept(ctx, listener, key, calls) })
+		listeners.Go(func() {
+			<-ctx.Done()
+			listener.Close()
+		})
+	}
+	return nil
+}
+
+// listenerOf names the listener that a session's PCC is to connect to. PCEs that each ask for a free port get one each.
+func (p *player) listenerOf(s *session) string {
+	if address, own := p.config.PCEs[s.pce]; own && strings.HasSuffix(address, ":0") {
+		return s.pce.String()
+	}
+	return p.addressOf(s)
+}
+
+func accept(ctx context.Context, listener *net.TCPListener, name string, calls chan<- call) {
+	for {
+		tcp, err := listener.AcceptTCP()
+		if errors.Is(err, net.ErrClosed) {
+			return
+		} else if err != nil { // out of descriptors, for now
+			time.Sleep(settle)
+			continue
+		}
+		select {
+		case calls <- call{tcp, name}:
+		case <-ctx.Done():
+			tcp.Close()
+		}
+	}
 }
 
 // answerCall gives a PCC its session at once, whether or not the plan has come that far.
-func (p *player) answerCall(tcp *net.TCPConn) {
-	from := speaker.AddrOf(tcp.RemoteAddr()).Addr().WithZone("")
-	switch l := p.sessionFor(from); {
+func (p *player) answerCall(c call) {
+	from := speaker.AddrOf(c.tcp.RemoteAddr()).Addr().WithZone("")
+	switch l := p.sessionFor(from, c.listener); {
 	case l != nil && !p.over && !p.stopped():
 		p.playedAs[from] = l.pcc
-		p.attach(l, tcp)
+		p.attach(l, c.tcp)
 	case len(p.parked) < maxParked:
-		p.parked = append(p.parked, tcp)
+		p.parked = append(p.parked, c)
 		p.results.note(0, fmt.Sprintf("%v has connected, and no session is left for it", from))
 	default:
-		tcp.Close()
+		c.tcp.Close()
 	}
 }
 
 // sessionFor picks the next session of the PCC with that mapped address. Failing that, it is the next of the
 // PCC that the address has played before, if addresses tell PCCs apart at all, or else the next of any,
 // preferably of one that is not mapped.
-func (p *player) sessionFor(from netip.Addr) *link {
+func (p *player) sessionFor(from netip.Addr, listener string) *link {
 	before, known := p.playedAs[from]
 	for _, fits := range []func(*link) bool{
 		func(l *link) bool { return l.pcc == from },
@@ -81,7 +112,7 @@ func (p *player) sessionFor(from netip.Addr) *link {
 		func(*link) bool { return true },
 	} {
 		for i := range p.links {
-			if l := &p.links[i]; l.conn == nil && !l.isOver() && fits(l) {
+			if l := &p.links[i]; l.conn == nil && !l.isOver() && fits(l) && p.listenerOf(l.session) == listener {
 				return l
 			}
 		}
@@ -98,9 +129,9 @@ func (p *player) wasProbe(l *link) bool {
 	delete(p.playedAs, l.conn.Remote().Addr())
 	l.conn, p.probes = nil, p.probes+1
 	if len(p.parked) > 0 {
-		tcp := p.parked[0]
+		next := p.parked[0]
 		p.parked = p.parked[1:]
-		p.answerCall(tcp)
+		p.answerCall(next)
 	}
 	return true
 }
@@ -119,7 +150,7 @@ func (p *player) awaitCall(l *link, s *step) {
 	case l.conn != nil:
 		p.delay(s.time, l.since)
 	case len(p.playedAs) == 0 && p.probes == 0:
-		p.fail(l.session, fmt.Errorf("no PCC connected to %s within %v%s", p.address, p.config.Timeout, p.md5Hint()))
+		p.fail(l.session, fmt.Errorf("no PCC connected to %s within %v%s", p.bound[p.listenerOf(l.session)], p.config.Timeout, p.md5Hint()))
 	default:
 		l.lost = true
 		p.report(l, Divergence{Session: l.number, Frame: s.frame, Cause: fmt.Sprintf(

@@ -1,20 +1,25 @@
 package replay
 
 import (
+	"bufio"
+	"errors"
 	"fmt"
+	"io"
 	"net/netip"
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/pcepscope/pcepscope/dissect/pcep"
+	"github.com/pcepscope/pcepscope/dissect/text"
 )
 
 // A Mapping moves the addresses of one prefix to another of the same length.
 type Mapping struct{ Old, New netip.Prefix }
 
 // ParseMapping parses OLD=NEW, where both are addresses or both are prefixes.
-func ParseMapping(text string) (Mapping, error) {
-	sides := strings.Split(text, "=")
+func ParseMapping(pair string) (Mapping, error) {
+	sides := strings.Split(pair, "=")
 	if len(sides) != 2 {
 		return Mapping{}, fmt.Errorf("want OLD=NEW, such as 192.0.2.1=10.0.0.1 or 192.0.2.0/24=10.0.0.0/24")
 	}
@@ -144,4 +149,34 @@ func rename(data []byte, names map[string]string) []byte {
 		}
 	})
 	return data
+}
+
+// ReadMappings reads a mapping from each line: OLD=NEW, or the two apart by spaces, a comma or a semicolon.
+// It skips empty lines and what follows a "#".
+func ReadMappings(r io.Reader) ([]Mapping, error) {
+	var all []Mapping
+	lines := bufio.NewScanner(text.NewReader(r))
+	n := 0
+	for lines.Scan() {
+		for line := range strings.SplitSeq(lines.Text(), "\r") { // old Macs end lines with that alone
+			n++
+			line, _, _ = strings.Cut(line, "#")
+			sides := strings.FieldsFunc(line, func(c rune) bool { return unicode.IsSpace(c) || strings.ContainsRune(`=,;"`, c) })
+			if len(sides) == 0 {
+				continue
+			}
+			m, err := ParseMapping(strings.Join(sides, "="))
+			if err != nil {
+				return nil, fmt.Errorf("line %d: %w", n, err)
+			}
+			all = append(all, m)
+		}
+	}
+	if err := lines.Err(); err != nil {
+		return nil, fmt.Errorf("line %d: %w", n+1, err)
+	}
+	if len(all) == 0 {
+		return nil, errors.New("it holds no mapping")
+	}
+	return all, nil
 }

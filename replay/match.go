@@ -76,7 +76,9 @@ func (p *player) meet(e *expect, d *digest, at time.Time) {
 	e.arrivals[p.clone], p.progress = a, time.Now()
 	if !p.options.Verbatim {
 		p.bindings.learn(e, d.labels)
+		p.bindings.aliases.learn(e.session.pcc, e.digest, d)
 	}
+	p.confirmBy(e, at)
 }
 
 // firstAwaited returns the next thing that the peer must do on a topic, or on any for zero. It may be nil.

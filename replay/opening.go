@@ -19,7 +19,11 @@ func (p *planner) begin(t *track, underway bool, held statesync.Holdings) {
 	}
 	switch {
 	case c.lacksOpen(t.ours):
-		s.data, s.madeUp = c.uses.open(p.asPCC()), true
+		offer := c.uses.offer(p.asPCC())
+		if c.silence != nil && c.silence.side == t.ours {
+			t.silence = c.silence.fitTimers(&offer)
+		}
+		s.data, s.madeUp = encode(build.Open(offer)), true
 		p.note("session %d: the capture lacks the Open of the %s, so one is made up that offers what its messages use",
 			t.number, roleName(p.options.As))
 	case c.openFirst[t.ours]:
@@ -32,6 +36,7 @@ func (p *planner) begin(t *track, underway bool, held statesync.Holdings) {
 		p.note("session %d is underway at frame %d, so its start is made up, with the captured Open", t.number, p.now.frame)
 	}
 	p.addStep(t, s)
+	p.planSilence(t)
 
 	missed := c.lacksOpen(peer) || underway && t.pastOpen[peer]
 	if c.open[peer] != nil || missed {
@@ -92,7 +97,7 @@ func (p *planner) endSync(t *track) {
 		return
 	}
 	data := encode(build.EndOfSync())
-	p.addStep(t, &step{action: ActionSend, data: data, items: make([]outItem, 1), madeUp: true}, t.opened, t.accepted)
+	p.addStep(t, &step{action: ActionSend, data: data, items: make([]outItem, 1), madeUp: true, endsSync: true}, t.opened, t.accepted)
 }
 
 // encode returns a small message of our own making, which can't fail to encode.
@@ -133,8 +138,8 @@ func (f *features) add(m *pcep.Message) {
 // stateful is what most peers are, so only path requests without any report say otherwise.
 func (f *features) stateful() bool { return f.reports || !f.computes }
 
-// open makes up an Open. It always has a TLV, for FRR aborts on one without.
-func (f *features) open(pcc bool) []byte {
+// offer makes up an Open. It always has a TLV, for FRR aborts on one without.
+func (f *features) offer(pcc bool) build.Offer {
 	offer := build.Offer{Keepalive: build.DefaultKeepalive, DeadTimer: build.DefaultDeadTimer, SetupTypes: slices.Sorted(slices.Values(f.setupTypes))}
 	if f.stateful() {
 		offer.Can = build.Stateful
@@ -148,7 +153,7 @@ func (f *features) open(pcc bool) []byte {
 	if len(offer.SetupTypes) == 0 {
 		offer.SetupTypes = []pcep.SetupType{pcep.SetupRSVPTE, pcep.SetupSR}
 	}
-	return encode(build.Open(offer))
+	return offer
 }
 
 func statefulOffer(open *pcep.Message) *pcep.StatefulCapability {

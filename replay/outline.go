@@ -54,6 +54,7 @@ func (p *Plan) makeOutline() error {
 		if s.serial == 1 {
 			p.firstFrame, p.start = s.frame, s.time
 		}
+		p.lastFrame = s.frame
 		if s.isActive() {
 			p.lastActive = max(p.lastActive, s.serial)
 		}
@@ -74,7 +75,7 @@ func (p *Plan) makeOutline() error {
 // isActive reports whether a step does more than end a session.
 func (s *step) isActive() bool {
 	switch s.action {
-	case ActionConnect, ActionAccept:
+	case ActionConnect, ActionAccept, ActionSilence:
 		return true
 	case ActionSend:
 		return typeOf(s.data) != pcep.MessageClose

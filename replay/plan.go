@@ -38,12 +38,12 @@ type Plan struct {
 	addresses   addressMap
 	from, until int // frames, moved outward to whole items
 
-	sessions   []*session
-	notes      []string
-	laterNames map[int]string // by lsp.serial: the names that come only after an LSP's first message
-	firstFrame int
-	start      time.Time // of the first step
-	lastActive int       // the serial of the last step that does more than end sessions
+	sessions              []*session
+	notes                 []string
+	laterNames            map[int]string // by lsp.serial: the names that come only after an LSP's first message
+	firstFrame, lastFrame int
+	start                 time.Time // of the first step
+	lastActive            int       // the serial of the last step that does more than end sessions
 }
 
 func newPlan(c *Capture, options Options) (*Plan, error) {
@@ -80,6 +80,7 @@ const (
 	ActionConnect Action = "connect" // and send the Open, if there is one
 	ActionAccept  Action = "accept"  // likewise
 	ActionSend    Action = "send"
+	ActionSilence Action = "silence" // stop sending, Keepalives too, so that the peer's dead timer expires
 	ActionFIN     Action = "fin"
 	ActionRST     Action = "rst"
 	ActionWait    Action = "wait" // for the peer to end the session
@@ -98,6 +99,7 @@ type Step struct {
 	Offset  time.Duration // from the first step, at the captured pace
 	After   []string      // its causes, in words
 	Message *pcep.Message // with the capture's identifiers; may be nil
+	Silence time.Duration // for ActionSilence
 	MadeUp  bool          // the capture does not hold the message here
 }
 
@@ -125,7 +127,9 @@ func (p *Plan) describe(s *step) Step {
 	if s.session != nil {
 		out.Session, out.PCC = s.session.number, s.session.pcc
 	}
-	if s.data != nil {
+	if s.action == ActionSilence {
+		out.Silence = s.session.silence
+	} else if s.data != nil {
 		out.Message = pcep.Decode(s.data)
 	}
 	optional := 0

@@ -31,9 +31,13 @@ type planner struct {
 	started []*track  // by session.index
 	causes  []*expect // what the next step must wait for, whatever its session
 
-	steps     fifo[*step]
-	stepCount int
-	lastFrame record // the frame and time of the latest step
+	silences  []*track               // that are yet to fall silent, the first one first
+	creations map[creationKey][]byte // before the play
+	restoring *restoration           // while its messages are planned
+
+	steps      fifo[*step]
+	stepCount  int
+	latestStep record // the frame and time of the latest step
 	// See window.go.
 	position, lastStep int
 	listed             fifo[*expect]
@@ -64,6 +68,7 @@ type track struct {
 	ours, pccSide      dissect.Side
 	started, over      bool
 	closed, peerClosed bool    // with a Close
+	silent             bool    // we have stopped sending
 	concluded          bool    // its LSPs have their final status
 	pastOpen           [2]bool // by side
 	reported           bool    // the PCC has reported something
@@ -87,7 +92,8 @@ func newPlanner(plan *Plan, clones int) *planner {
 		tracks: map[int]*track{}, latest: map[[2]netip.Addr]*track{}, routers: map[netip.Addr]bool{},
 		byRoot: map[state.LSPKey]*lsp{}, inLabels: map[state.LSPKey][]*instruction{},
 	}
-	p.analyzer.onItem = p.seeItem
+	p.analyzer.onItem, p.creations = p.seeItem, map[creationKey][]byte{}
+	p.readBaseline()
 	return p
 }
 
@@ -95,6 +101,9 @@ func (p *planner) seeItem(item *state.Item, d *digest) {
 	p.current.reported = p.current.reported || d.typ == pcep.MessagePCRpt && d.plspID != 0
 	if p.outlining && p.asPCC() {
 		p.outline.addItem(p.current, p.phase, item, d)
+	}
+	if p.phase == before && !p.asPCC() {
+		p.rememberCreation(p.current, item)
 	}
 }
 
@@ -127,6 +136,7 @@ func (p *planner) advance() bool {
 	if p.phase == before && p.now.frame >= p.from {
 		p.beginPlay()
 	}
+	p.beginSilences()
 	if p.phase == during && p.now.frame > p.until {
 		p.phase = beyond
 		for _, t := range p.started {
@@ -152,6 +162,9 @@ func (p *planner) beginPlay() {
 			t.over = true
 		}
 	}
+	if !p.asPCC() {
+		p.restore(held)
+	}
 }
 
 // track returns the session of the current record, or nil if it is not played.
@@ -163,6 +176,9 @@ func (p *planner) track() *track {
 	}
 	p.tracks[c.Session] = nil
 	if len(p.options.Sessions) > 0 && !slices.Contains(p.options.Sessions, c.Session) {
+		return nil
+	}
+	if c.resumed && !c.spoke[0] && !c.spoke[1] { // only the baseline has it
 		return nil
 	}
 	if c.Encrypted && !c.spoke[0] && !c.spoke[1] {
@@ -190,6 +206,7 @@ func (p *planner) newTrack(c *conn) *track {
 	t.pcc, t.mapped = p.addresses.lookup(peers[0])
 	t.pce, t.analyzed = peers[1], p.analyzer.connect(t.pcc, peers[1])
 	t.peerIncomplete = c.hasGap(t.ours.Other()) || !c.Seen[t.ours.Other()]
+	t.endsInMessage = c.inMessage[t.ours.Other()]
 	t.delta = offersDeltaSync(c.open[0]) && offersDeltaSync(c.open[1])
 	p.routers[t.pcc] = true
 
@@ -198,6 +215,7 @@ func (p *planner) newTrack(c *conn) *track {
 		if earlier.started && (earlier.over || earlier.peerClosed) {
 			t.previous = earlier.session
 		}
+		t.earlier = earlier.session
 		earlier.conclude()
 	}
 	p.latest[peers] = t
@@ -249,7 +267,7 @@ func (p *planner) addStep(t *track, s *step, more ...*expect) {
 		t.sends++
 	}
 	if s.action != actionPause {
-		p.lastFrame = record{frame: s.frame, time: s.time}
+		p.latestStep = record{frame: s.frame, time: s.time}
 	}
 	p.causes, p.lastStep = nil, p.position
 	p.steps.push(s)

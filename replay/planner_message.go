@@ -26,11 +26,12 @@ func (p *planner) ourMessage(t *track, m message, data []byte) {
 	if first || m.typ == pcep.MessageKeepalive && len(data) == pcep.HeaderLength || t.peerClosed || p.phase == beyond {
 		return
 	}
-	s := &step{action: ActionSend, data: data}
+	s := &step{action: ActionSend, data: data, madeUp: p.restoring != nil, restores: p.restoring}
 	var after []*expect
 	for _, piece := range m.pieces {
 		d := piece.head
 		p.makeUpLostMarker(t, d)
+		s.endsSync = s.endsSync || d.endsSync()
 		item := p.ourItem(t, piece, d)
 		s.items = append(s.items, item)
 		for _, e := range item.cites {
@@ -91,7 +92,7 @@ func (p *planner) ourItem(t *track, piece piece, d *digest) (item outItem) {
 func (p *planner) ask(t *track, piece piece, d *digest, about *lsp) *request {
 	r := t.asked[d.ids[0]]
 	if piece.first || r == nil {
-		r = &request{frame: p.now.frame, time: p.now.time, digest: d, lsp: about, arrivals: make([]arrival, p.clones)}
+		r = &request{frame: p.now.frame, time: p.now.time, digest: d, lsp: about, madeUp: p.restoring != nil, arrivals: make([]arrival, p.clones)}
 		p.addAsked(t, r)
 	}
 	if piece.whole != nil {
@@ -183,11 +184,11 @@ func (p *planner) peerSignal(t *track, d *digest) {
 			p.cause(t, e)
 		}
 	case d.typ == pcep.MessageClose && !t.closed:
-		if d.reason == closeDeadTimer {
-			p.note("session %d, frame %d: the peer's dead timer expired; with our own Keepalives a live one will not",
-				t.number, p.now.frame)
+		unprovoked := d.reason == closeDeadTimer && !t.silent
+		if unprovoked {
+			p.note("session %d, frame %d: the peer's dead timer expired before the session was up, which is not reproduced", t.number, p.now.frame)
 		}
-		p.peerEnds(t, d, d.reason == closeDeadTimer)
+		p.peerEnds(t, d, unprovoked)
 	case d.typ != pcep.MessageClose:
 		p.cause(t, p.expect(t, d.key(topicOther), d))
 	}
@@ -239,6 +240,7 @@ func (p *planner) peerAnswer(t *track, d *digest) (answers []*expect) {
 		}
 		r.answer = p.expect(t, key{topic: topicAnswer}, d)
 		r.answer.beyond, r.answer.arrivals, r.closed = p.phase == beyond, r.arrivals, true
+		r.answer.madeUp = p.restoring != nil
 		r.answer.request, answers = r, append(answers, r.answer)
 		p.cause(t, r.answer)
 		delete(t.asked, id)

@@ -7,7 +7,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"net/netip"
+	"slices"
 	"sync"
 	"time"
 
@@ -21,6 +23,8 @@ const DefaultTimeout = 30 * time.Second
 type Config struct {
 	// Address is HOST:PORT: where a PCC connects to, or where a PCE listens.
 	Address string
+	// PCEs gives captured PCEs an address of their own, in place of Address. Its keys are as captured, before Options.Map.
+	PCEs map[netip.Addr]string
 	// Source is where a PCC connects from. Either part may be zero. Among several PCCs,
 	// the address serves only those that are not mapped.
 	Source netip.AddrPort
@@ -30,6 +34,9 @@ type Config struct {
 	Speed     float64       // a factor on the captured pace; zero is 1, and infinity is no pause
 	Timeout   time.Duration // bounds each wait
 	KeepGoing bool          // play on after a divergence
+	// Strict also makes a divergence of a missing LSP, another final status, an error that the rules find
+	// in the live peer and not in the capture (see [Capture.AddFinding]), and a play that is [Verdict.Unconfirmed].
+	Strict bool
 
 	MD5Key []byte      // signs every segment (RFC 2385); needs Linux
 	TLS    *tls.Config // starts PCEPS (RFC 8253)
@@ -90,12 +97,19 @@ func (p *Plan) Play(ctx context.Context, config Config) (*Verdict, error) {
 	if err != nil {
 		return nil, err
 	}
-	if !s.asPCC() {
-		stop, err := players[0].listen()
-		if err != nil {
-			return nil, &Failure{p.sessions[0].number, p.firstFrame, err}
+	if config.Strict { // clones would only repeat its findings
+		if players[0].audit, err = newAudit(players[0]); err != nil {
+			return nil, err
 		}
+	}
+	if !s.asPCC() {
+		var listeners sync.WaitGroup
+		listening, stop := context.WithCancel(context.WithoutCancel(ctx))
+		defer listeners.Wait()
 		defer stop()
+		if err := players[0].listen(listening, &listeners); err != nil {
+			return nil, err
+		}
 	}
 	for _, text := range p.notes {
 		s.results.note(0, text)
@@ -112,16 +126,18 @@ func (p *Plan) Play(ctx context.Context, config Config) (*Verdict, error) {
 	s.finished.Wait()
 	s.holding = config.Hold != nil && ctx.Err() == nil && s.err() == nil
 	if s.holding {
+		s.requireConfirmation()
 		config.Hold(s.results.snapshot())
 	}
 	close(s.judged)
 	closed.Wait()
+	s.requireConfirmation()
 	return s.results.snapshot(), cmp.Or(s.err(), s.recorder.Err())
 }
 
 func (p *Plan) newSharedPlay(config Config) (*sharedPlay, error) {
 	switch {
-	case config.Address == "":
+	case config.Address == "" && len(config.PCEs) == 0:
 		return nil, errors.New("no address to play to; there is no default")
 	case config.Speed < 0 || config.Speed != config.Speed || config.Timeout < 0 || config.Clones < 0:
 		return nil, errors.New("the speed, the timeout and the number of clones must be positive")
@@ -130,6 +146,9 @@ func (p *Plan) newSharedPlay(config Config) (*sharedPlay, error) {
 	case config.Clones > 1 && config.Confirm != nil:
 		return nil, errors.New("clones can't be played step by step")
 	}
+	if err := p.checkPCEs(config); err != nil {
+		return nil, err
+	}
 	config.Speed, config.Timeout = cmp.Or(config.Speed, 1), cmp.Or(config.Timeout, DefaultTimeout)
 	config.Clones = max(config.Clones, 1)
 
@@ -137,6 +156,9 @@ func (p *Plan) newSharedPlay(config Config) (*sharedPlay, error) {
 	s := &sharedPlay{
 		Plan: p, config: config, results: results{log: config.Log}, planner: newPlanner(p, config.Clones), analyzer: newAnalyzer(),
 		dialing: make(chan struct{}, dialsAtOnce), allPlayed: make(chan struct{}), judged: make(chan struct{}),
+	}
+	for _, session := range p.sessions {
+		s.results.sessions = append(s.results.sessions, SessionVerdict{Session: session.number, PCC: session.pcc, PCE: session.pce})
 	}
 	if config.Record != nil {
 		s.recorder = speaker.NewRecorder(config.Record)
@@ -147,4 +169,29 @@ func (p *Plan) newSharedPlay(config Config) (*sharedPlay, error) {
 func (s *sharedPlay) err() (err error) {
 	s.results.update(func() { err = s.failure })
 	return err
+}
+
+// checkPCEs makes sure that each played PCE has an address, and that each address is for one of them.
+func (p *Plan) checkPCEs(config Config) error {
+	played := map[netip.Addr]bool{}
+	for _, s := range p.sessions {
+		played[s.pce] = true
+	}
+	all := slices.SortedFunc(maps.Keys(played), netip.Addr.Compare)
+	for _, pce := range slices.SortedFunc(maps.Keys(config.PCEs), netip.Addr.Compare) {
+		if !played[pce] {
+			return fmt.Errorf("%v is no PCE of the sessions to play, which have %s", pce, list(all, plain))
+		}
+	}
+	for _, pce := range all {
+		if cmp.Or(config.PCEs[pce], config.Address) == "" {
+			return fmt.Errorf("the PCE %v has no address to play to; give it one, or leave its sessions out", pce)
+		}
+	}
+	return nil
+}
+
+// addressOf returns where a session's PCE is.
+func (s *sharedPlay) addressOf(session *session) string {
+	return cmp.Or(s.config.PCEs[session.pce], s.config.Address)
 }

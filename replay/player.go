@@ -14,6 +14,8 @@ const (
 	grace = time.Second
 	// settle is how long a message that needs no answer may take to draw an error.
 	settle = 300 * time.Millisecond
+	// stallWait is how long a peer may take over the rest of a message when we are about to end its session.
+	stallWait = 3 * time.Second
 )
 
 // A player plays the steps once. One goroutine does it all, so what it knows needs no lock.
@@ -22,15 +24,16 @@ type player struct {
 	clone           int
 	outward, inward addressMap // between the plan's addresses and the clone's
 
-	links  []link // by session
-	byConn map[*speaker.Conn]*link
-	inbox  chan speaker.Event
-	caller // when we listen
+	links   []link // by session
+	byConn  map[*speaker.Conn]*link
+	inbox   chan speaker.Event
+	callers // when we listen
 
 	steps    []*step // those to come, for a clone; a lone player takes each from the planner
 	bindings *bindings
 	unsent   map[*expect][]*step // replies whose request had not come
 	early    earlyItems
+	audit    *audit // nil unless the play is strict
 
 	origin   time.Time // when the first step is due; it moves when the peer is slower than the captured one
 	progress time.Time // when the play last moved on
@@ -103,9 +106,18 @@ func (p *player) play(ctx context.Context) {
 		p.fail(p.at.session, errors.New("interrupted"))
 	} else if s == nil {
 		for i := range p.links {
+			p.checkStall(&p.links[i])
 			p.sumUp(&p.links[i])
 		}
+		p.audit.finish()
 	}
+	p.results.update(func() {
+		for i := range p.links {
+			if l := &p.links[i]; s != nil && (!l.isOver() || l.sendsLeft > 0) {
+				p.results.sessions[i].CutShort = true
+			}
+		}
+	})
 	p.over = s != nil || p.config.Hold != nil
 	p.finished.Done()
 	p.serveUntil(p.judged)
@@ -142,9 +154,12 @@ func (p *player) perform(s *step) {
 		p.awaitCall(l, s)
 	case ActionSend:
 		p.playMessage(l, s)
+	case ActionSilence:
+		p.fallSilent(l, s)
 	case ActionWait: // if the peer has not ended the session, we must
 		p.closeSession(l)
 	default:
+		p.checkStall(l)
 		p.await(l.isOver, func() time.Time { return p.due(s.time) })
 		if !p.stopped() {
 			l.finish(s.action == ActionRST)
@@ -160,6 +175,8 @@ func (p *player) awaitExpect(e *expect, start time.Time) {
 	deadline := func() time.Time { return latest(start, p.due(e.time)).Add(p.config.Timeout) }
 	if e.optional {
 		deadline = func() time.Time { return latest(p.progress, p.due(e.time)).Add(min(grace, p.config.Timeout)) }
+	} else if e.topic == topicEnd && !l.silentUntil.IsZero() {
+		deadline = func() time.Time { return l.silentUntil }
 	}
 	p.await(func() bool { return a.outcome != awaited || e.dropped || l.isOver() }, deadline)
 	if a.outcome == awaited && !e.optional {
@@ -183,11 +200,14 @@ func (p *player) miss(l *link, e *expect) {
 	case l.isOver():
 		l.lost = true
 		p.diverge(l, e, l.ending, difference{field: fieldMessage}, "the session ended before %v came", e)
+	case e.topic == topicEnd && !l.silentUntil.IsZero():
+		p.diverge(l, e, nil, difference{field: fieldMessage},
+			"the peer outlasted our silence of %v, after which the captured one ended the session with %v", l.silence.Round(time.Millisecond), e.digest)
 	case e.topic == topicEnd:
 		p.diverge(l, e, nil, difference{field: fieldMessage},
 			"the peer did not end the session within %v, as the captured one did with %v", p.config.Timeout, e.digest)
 	default:
-		p.diverge(l, e, nil, difference{field: fieldMessage}, "timed out after %v: %v did not come", p.config.Timeout, e)
+		p.diverge(l, e, nil, difference{field: fieldMessage}, "timed out after %v: %v did not come%s", p.config.Timeout, e, l.stallHint())
 		if e.topic == topicOpen || e.topic == topicAccept { // nothing may be said without them
 			l.lost = true
 			l.finish(false)
@@ -263,8 +283,8 @@ func (p *player) serve(stop <-chan struct{}, timeout <-chan time.Time) bool {
 	select {
 	case ev := <-p.inbox:
 		p.handle(ev)
-	case tcp := <-p.calls:
-		p.answerCall(tcp)
+	case c := <-p.calls:
+		p.answerCall(c)
 	case <-timeout:
 	case <-stop:
 		return false
@@ -289,8 +309,8 @@ func (p *player) meanwhile(work func()) {
 
 func (p *player) closeAll() {
 	p.calls = nil
-	for _, tcp := range p.parked {
-		tcp.Close()
+	for _, c := range p.parked {
+		c.tcp.Close()
 	}
 	p.parked = nil
 	for i := range p.links {

@@ -30,7 +30,7 @@ func (p *player) report(l *link, d Divergence) {
 	if p.config.Clones > 1 {
 		d.Clone = p.clone + 1
 	}
-	p.results.diverge(d, p.config.KeepGoing)
+	p.results.diverge(l.index, d, p.config.KeepGoing)
 	if !p.config.KeepGoing {
 		p.halt()
 	}
@@ -40,6 +40,15 @@ func (p *player) report(l *link, d Divergence) {
 func (p *player) note(l *link, format string, args ...any) {
 	if p.clone == 0 {
 		p.results.note(l.number, fmt.Sprintf(format, args...))
+	}
+}
+
+// noteOrDiverge reports a difference that only a strict play takes for a divergence.
+func (p *player) noteOrDiverge(l *link, format string, args ...any) {
+	if p.config.Strict && !l.lost {
+		p.diverge(l, nil, nil, difference{}, format, args...)
+	} else {
+		p.note(l, format, args...)
 	}
 }
 
@@ -88,10 +97,10 @@ func (p *player) sumUp(l *link) {
 		p.note(l, "the live PCC has %s that the capture does not: %s", count(len(extra), "extra LSP"), list(extra, strconv.Quote))
 	}
 	if len(lacking) > 0 {
-		p.note(l, "the live PCC did not report %s of the capture: %s", count(len(lacking), "LSP"), list(lacking, strconv.Quote))
+		p.noteOrDiverge(l, "the live PCC did not report %s of the capture: %s", count(len(lacking), "LSP"), list(lacking, strconv.Quote))
 	}
 	if len(otherStatus) > 0 {
-		p.note(l, "at the end, %s", list(otherStatus, plain))
+		p.noteOrDiverge(l, "at the end, %s", list(otherStatus, plain))
 	}
 	if l.repeats > 0 {
 		p.note(l, "the live PCC sent %s more than the capture holds", count(l.repeats, "repeated or unsolicited report"))

@@ -20,6 +20,16 @@ func (p *player) pace(s *step) {
 }
 
 func (p *player) playMessage(l *link, s *step) {
+	if s.restores != nil && l.state != nil && p.hasAlready(l, s.restores) {
+		l.sendsLeft--
+		if r := s.items[0].request; r != nil {
+			r.arrivals[p.clone].outcome = met
+		}
+		return
+	}
+	if typeOf(s.data) == pcep.MessageClose {
+		p.checkStall(l)
+	}
 	if !l.isOver() {
 		p.pace(s)
 	}
@@ -48,7 +58,7 @@ func (p *player) playMessage(l *link, s *step) {
 // send sends those items of a step that are wanted and that the live peer can make sense of.
 func (p *player) send(l *link, s *step, wanted func(*outItem) bool) {
 	data := s.data
-	if slices.ContainsFunc(s.items, outItem.matters) {
+	if slices.ContainsFunc(s.items, outItem.matters) || len(s.items) > 0 && p.bindings.any() {
 		decode(s.data, func(m *pcep.Message) { data = p.adapt(l, s, m, wanted) })
 	}
 	if data == nil {
@@ -62,6 +72,9 @@ func (p *player) send(l *link, s *step, wanted func(*outItem) bool) {
 	}
 	p.reached = max(p.reached, s.frame)
 	p.transmit(l, p.outward.rewrite(data), s.frame)
+	if s.endsSync && l.syncMessages == 0 {
+		l.syncMessages, l.syncSent = l.sent, l.lastSent
+	}
 }
 
 // adapt returns the message of a step as it is to be sent, or nil.
@@ -106,14 +119,19 @@ func (l *link) ask(item *pcep.Item, r *request) {
 func (p *player) transmit(l *link, data []byte, frame int) {
 	l.unwritten, l.lastSent, l.unanswered = l.unwritten+1, time.Now(), true
 	l.sent, l.saidClose = l.sent+1, l.saidClose || typeOf(data) == pcep.MessageClose
+	if l.sent == 1 {
+		l.firstSent = l.lastSent
+		p.results.update(func() { p.results.said = p.results.said || !l.saidClose })
+	}
+	p.audit.message(l, false, data)
 	l.conn.Send(data)
-	p.results.tally(&p.results.verdict.Sent)
+	p.results.countMessage(l.index, true)
 	p.log(Event{Kind: EventSent, Session: l.number, Frame: frame}, data)
 }
 
 // refuse turns down a request that the capture does not hold.
 func (p *player) refuse(l *link, item *pcep.Item) {
-	if l.finished || l.saidClose {
+	if l.finished || l.saidClose || !l.silentUntil.IsZero() {
 		return
 	}
 	answer := build.Refuse(item, p.refusal(l, item))

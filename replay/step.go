@@ -13,15 +13,19 @@ type session struct {
 	pcc           netip.Addr // mapped
 	pce           netip.Addr // as captured
 	mapped        bool
-	previous      *session // between the same peers
+	previous      *session // between the same peers, if it has ended
 
-	open           []byte   // our first Open, or nil
-	sync           [][]byte // the reports of a made-up sync
-	refusals       int      // how many of the peer's Opens we did not accept
-	sends          int      // steps that send
-	timesOut       bool     // we end it for an expired dead timer
-	peerOpens      bool     // the peer is to send an Open
-	peerIncomplete bool     // the capture lacks some of what the peer sent
+	earlier *session // likewise, even if it has not
+
+	silence        time.Duration // that ends it, if ours does
+	endsInMessage  bool          // the peer's bytes do
+	open           []byte        // our first Open, or nil
+	sync           [][]byte      // the reports of a made-up sync
+	refusals       int           // how many of the peer's Opens we did not accept
+	sends          int           // steps that send
+	timesOut       bool          // we end it for an expired dead timer
+	peerOpens      bool          // the peer is to send an Open
+	peerIncomplete bool          // the capture lacks some of what the peer sent
 
 	expected [topicCount]int // how many expects it has on each topic
 }
@@ -36,9 +40,11 @@ type step struct {
 	time     time.Time
 	after    []*expect
 
-	data   []byte
-	items  []outItem // for each item of data
-	madeUp bool
+	data     []byte
+	items    []outItem // for each item of data
+	madeUp   bool
+	endsSync bool
+	restores *restoration // or nil
 }
 
 // An outItem says what the identifiers in an item of ours stand for.
@@ -116,6 +122,7 @@ type request struct {
 	lsp      *lsp
 	answer   *expect
 	arrivals []arrival // those of its answer, which may not be planned yet when the request is sent
+	madeUp   bool
 	// closed means that the planner looks for its answer no more.
 	closed bool
 	// ignored means that the captured peer had the time to answer, and did not.

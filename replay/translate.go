@@ -48,6 +48,7 @@ func (p *player) translate(l *link, s *step, item *pcep.Item, out *outItem) bool
 		item.LSP.PLSPID, live.paired, t.last = live.record.PLSPID, true, live
 		followTunnel(item.LSP, use.tunnel, stateOf(live.record).tunnel, t.lspIDs)
 	}
+	p.bindings.apply(l.pcc, item)
 	for i, c := range all[*pcep.CCI](item.Objects) {
 		if i < len(out.instructions) { // a made-up sync has none
 			c.CCID, c.Label = p.bindings.id(out.instructions[i], c.CCID), p.bindings.label(out.instructions[i], c.Label)

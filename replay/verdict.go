@@ -3,6 +3,7 @@ package replay
 import (
 	"fmt"
 	"math/rand/v2"
+	"net/netip"
 	"slices"
 	"sync"
 	"time"
@@ -23,6 +24,29 @@ type Verdict struct {
 	Elapsed        time.Duration
 	Setup          Latency // from the connection to the Keepalive that accepts our Open
 	Answers        Latency // from a request of ours to its answer
+
+	// Confirmed counts the messages of ours that the peer has shown to have read: it answered them or a later one,
+	// or it closed its end in good order after them.
+	Confirmed int
+	// Unconfirmed means that nothing shows that the peer read our messages or, if we had none to send, that it did
+	// more than open its sessions. It may not have diverged, but it can't be said to have behaved alike either.
+	Unconfirmed bool
+
+	BySession []SessionVerdict
+}
+
+// A SessionVerdict is the part of a Verdict that is about one captured session, with all its clones.
+type SessionVerdict struct {
+	Session  int
+	PCC, PCE netip.Addr // the PCC's is mapped
+	Up       bool       // it came up
+	CutShort bool       // the play stopped before its end
+	// Divergences has those that the Verdict lists, and at least the first.
+	Divergences               []Divergence
+	Sent, Received, Confirmed int
+	Elapsed                   time.Duration
+
+	start time.Time
 }
 
 // Latency sums up how long the peer took.
@@ -58,6 +82,7 @@ type Event struct {
 	Message    *pcep.Message // as on the wire; valid only during the call
 	Text       string
 	Divergence *Divergence
+	PCE        netip.Addr // EventListening: the captured PCE, if the address is its own
 }
 
 // EventKind tells what an Event is.
@@ -83,7 +108,10 @@ type results struct {
 	log            func(Event)
 	verdict        Verdict
 	setup, answers latencies
-	first, last    time.Time // of the traffic
+	sessions       []SessionVerdict // by index
+	said           bool             // we sent more than an Open and a Close
+	matched        bool             // the peer did something of the capture after opening its session
+	first, last    time.Time        // of the traffic
 }
 
 func (r *results) emit(e Event) {
@@ -113,15 +141,20 @@ func (r *results) note(session int, text string) {
 	})
 }
 
-// diverge records d, unless only the first counts and another clone was faster.
-func (r *results) diverge(d Divergence, all bool) {
+// diverge records d for the session with an index, unless only the first counts and another clone was faster.
+func (r *results) diverge(session int, d Divergence, all bool) {
 	listed := false
 	r.update(func() {
-		if all || r.verdict.Diverged == 0 {
-			r.verdict.Diverged++
-			if r.verdict.Diverged <= maxListed {
-				r.verdict.Divergences, listed = append(r.verdict.Divergences, d), true
-			}
+		if !all && r.verdict.Diverged > 0 {
+			return
+		}
+		r.verdict.Diverged++
+		listed = r.verdict.Diverged <= maxListed
+		if listed {
+			r.verdict.Divergences = append(r.verdict.Divergences, d)
+		}
+		if s := &r.sessions[session]; listed || len(s.Divergences) == 0 {
+			s.Divergences = append(s.Divergences, d)
 		}
 	})
 	if listed {
@@ -129,15 +162,26 @@ func (r *results) diverge(d Divergence, all bool) {
 	}
 }
 
-// tally counts a message.
-func (r *results) tally(counter *int) {
-	r.update(func() {
-		r.last = time.Now()
-		if r.first.IsZero() {
-			r.first = r.last
-		}
-		*counter++
-	})
+// countMessage counts one that was sent or received in the session with an index.
+func (r *results) countMessage(session int, sent bool) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.last = time.Now()
+	if r.first.IsZero() {
+		r.first = r.last
+	}
+	s := &r.sessions[session]
+	if s.start.IsZero() {
+		s.start = r.last
+	}
+	s.Elapsed = r.last.Sub(s.start)
+	if sent {
+		r.verdict.Sent++
+		s.Sent++
+	} else {
+		r.verdict.Received++
+		s.Received++
+	}
 }
 
 func (r *results) snapshot() *Verdict {
@@ -146,6 +190,7 @@ func (r *results) snapshot() *Verdict {
 	v := r.verdict
 	v.Sessions, v.Elapsed = r.setup.count, r.last.Sub(r.first)
 	v.Setup, v.Answers = r.setup.summary(), r.answers.summary()
+	v.BySession, v.Unconfirmed = slices.Clone(r.sessions), v.Confirmed == 0 && (r.said || !r.matched)
 	return &v
 }
 

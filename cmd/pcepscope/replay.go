@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"io"
 	"os"
 	"os/signal"
 	"runtime/debug"
@@ -15,6 +16,7 @@ import (
 	"github.com/pcepscope/pcepscope/cmd/pcepscope/internal/replaylog"
 	"github.com/pcepscope/pcepscope/dissect"
 	"github.com/pcepscope/pcepscope/replay"
+	"github.com/pcepscope/pcepscope/state/pipeline"
 )
 
 func replayCommand() command {
@@ -26,11 +28,13 @@ func replayCommand() command {
 live peer chooses, and compares what that peer does with the capture. It reads the JSON Lines of
 decode --json too. No address in the capture is ever dialed.
 
-It exits with 0 if the peer behaved alike, 1 if it diverged, and 2 if the replay could not be done.`,
+It exits with 0 if the peer did not diverge, 1 if it did, and 2 if the replay could not be done.
+In CI, add --strict: it also fails on differences that are otherwise only noted.`,
 		examples: []example{
 			{"replay incident.pcap --as pce --dry-run", "print the plan"},
 			{"replay incident.pcap --as pce --listen 127.0.0.1 --hold", "be the PCE, and keep the router's session up"},
 			{"replay incident.pcap --as pcc --connect pce.lab --map 192.0.2.0/24=10.0.0.0/24", "be every router"},
+			{"replay incident.pcap --as pce --listen 127.0.0.1 --strict --junit replay.xml", "test a router in CI"},
 			{"replay sync.pcap --as pcc --connect 127.0.0.1 --clones 1000 --speed max", "put load on a PCE"},
 		},
 		setup: func(a *app, f *pflag.FlagSet) func() error {
@@ -58,11 +62,14 @@ func (r *replayer) run() error {
 	if err != nil {
 		return err
 	}
+	if err := r.guardOutput(r.junit, r.peer.keyFiles()...); err != nil {
+		return err
+	}
 	var capture replay.Capture
 	defer capture.Close()
 	plan, err := r.plan(&capture, options)
 	if err != nil {
-		return err
+		return cmp.Or(r.writeJUnit(nil, err), err)
 	}
 	log := &replaylog.Log{Out: r.out, Stderr: r.stderr, Style: r.style, JSON: r.json, As: peer.As, Quiet: r.clones > 1}
 	if r.dryRun {
@@ -77,12 +84,43 @@ func (r *replayer) run() error {
 	return cmp.Or(closeFiles(), err)
 }
 
+// read hands the whole input to the capture: its baseline, its events and, for --strict, its findings.
+func (r *replayer) read(capture *replay.Capture, see func(*dissect.Event)) error {
+	src, err := r.in.open(r.args)
+	if err != nil {
+		return err
+	}
+	defer src.Close()
+	var opts pipeline.Options
+	var baselineErr error
+	subscriber := pipeline.Subscriber{Found: capture.AddFinding, Event: func(ev *dissect.Event) error {
+		capture.Add(ev)
+		see(ev)
+		return baselineErr
+	}}
+	if r.in.baseline.snapshot != nil {
+		opts.Depth = pipeline.State
+		subscriber.Start = func(p *pipeline.Pipeline) { baselineErr = capture.SetBaseline(p.Tracker()) }
+	}
+	if r.strict {
+		opts.Depth = pipeline.Findings
+	}
+	_, err = r.in.runSource(src, opts, subscriber)
+	return err
+}
+
+func (r *replayer) writeJUnit(v *replay.Verdict, failure error) error {
+	if r.junit == "" {
+		return nil
+	}
+	return r.writeFile(r.junit, func(w io.Writer) error { return replaylog.WriteJUnit(w, v, failure) })
+}
+
 // plan reads the whole capture, and turns --from, --until and --pcc into frames and sessions.
 func (r *replayer) plan(capture *replay.Capture, options replay.Options) (*replay.Plan, error) {
 	var conns []*dissect.Conn
-	err := r.in.read(func(ev *dissect.Event) error {
-		capture.Add(ev)
-		if ev.Kind == dissect.KindConnect {
+	err := r.read(capture, func(ev *dissect.Event) {
+		if ev.Kind == dissect.KindConnect || ev.Kind == dissect.KindResumed {
 			conns = append(conns, ev.Conn)
 		}
 		if options.From == 0 && r.from.before(ev.Frame+1, ev.Time.Add(time.Nanosecond), r.in.start) {
@@ -91,7 +129,6 @@ func (r *replayer) plan(capture *replay.Capture, options replay.Options) (*repla
 		if options.Until == 0 && r.until.before(ev.Frame, ev.Time, r.in.start) {
 			options.Until = cmp.Or(r.until.frame, max(ev.Frame-1, 1))
 		}
-		return nil
 	})
 	if err != nil {
 		return nil, err
@@ -123,9 +160,10 @@ func (r *replayer) play(plan *replay.Plan, config replay.Config, log *replaylog.
 		config.Confirm = log.Stepper(r.stdin, isTerminal(r.stdout)).Confirm
 	}
 	var held *replay.Verdict
+	var junitErr error
 	if r.hold {
 		config.Hold = func(v *replay.Verdict) {
-			held = v
+			held, junitErr = v, r.writeJUnit(v, nil)
 			log.Verdict(v, nil)
 			log.Say("Holding the sessions up. Ctrl-C closes them.")
 		}
@@ -133,9 +171,13 @@ func (r *replayer) play(plan *replay.Plan, config replay.Config, log *replaylog.
 	verdict, err := plan.Play(ctx, config)
 	if held != nil {
 		verdict = held
-	} else if verdict != nil || r.json {
-		log.Verdict(cmp.Or(verdict, new(replay.Verdict)), err)
+	} else {
+		junitErr = r.writeJUnit(verdict, err)
+		if verdict != nil || r.json {
+			log.Verdict(cmp.Or(verdict, new(replay.Verdict)), err)
+		}
 	}
+	err = cmp.Or(err, junitErr)
 	switch {
 	case r.out.Flush() != nil:
 		return r.out.Flush()

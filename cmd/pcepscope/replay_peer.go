@@ -10,6 +10,7 @@ import (
 	"io"
 	"net/netip"
 	"os"
+	"slices"
 	"strings"
 
 	"github.com/spf13/pflag"
@@ -22,6 +23,9 @@ import (
 type peerOptions struct {
 	as, connect, listen, source string
 	record                      string
+	// severalPCEs, set before addFlags, lets --connect and --listen also take PCE=ADDRESS, any number of times.
+	severalPCEs             bool
+	connectPCEs, listenPCEs []string
 
 	md5KeyFile                                 string
 	tlsCert, tlsKey, tlsCA, tlsName, tlsKeyLog string
@@ -31,7 +35,8 @@ type peerOptions struct {
 // A peerSetup is what peerOptions come to.
 type peerSetup struct {
 	As      dissect.Role
-	Address string // HOST:PORT to connect to or listen on
+	Address string                // HOST:PORT to connect to or listen on
+	PCEs    map[netip.Addr]string // the same for captured PCEs that have their own
 	Source  netip.AddrPort
 	MD5Key  []byte
 	TLS     *tls.Config
@@ -40,8 +45,22 @@ type peerSetup struct {
 
 func (o *peerOptions) addFlags(f *pflag.FlagSet) {
 	f.StringVar(&o.as, "as", "", "the `SIDE` to play: pcc or pce")
-	f.StringVar(&o.connect, "connect", "", "as PCC, connect to `HOST[:PORT]`")
-	f.StringVar(&o.listen, "listen", "", "as PCE, listen on `ADDRESS[:PORT]`; port 0 picks a free one")
+	address := func(name string, usual *string, byPCE *[]string, usage string) {
+		if !o.severalPCEs {
+			f.StringVar(usual, name, "", usage)
+			return
+		}
+		f.Func(name, usage+"; PCE=... is for that captured PCE alone (repeatable)", func(value string) error {
+			if strings.Contains(value, "=") {
+				*byPCE = append(*byPCE, value)
+			} else {
+				*usual = value
+			}
+			return nil
+		})
+	}
+	address("connect", &o.connect, &o.connectPCEs, "as PCC, connect to `HOST[:PORT]`")
+	address("listen", &o.listen, &o.listenPCEs, "as PCE, listen on `ADDRESS[:PORT]`; port 0 picks a free one")
 	f.StringVar(&o.source, "source", "", "as PCC, connect from `[ADDRESS][:PORT]`, for instance :4189")
 	f.StringVar(&o.record, "record", "", "save the new conversation to `FILE`, as pcapng")
 }
@@ -61,14 +80,15 @@ func (o *peerOptions) addSecurityFlags(f *pflag.FlagSet) {
 // resolve checks the options and reads the keys. A run that is offline opens no socket, and so needs no address.
 func (o *peerOptions) resolve(a *app, offline bool) (s peerSetup, err error) {
 	s.As = map[string]dissect.Role{"pcc": dissect.RolePCC, "pce": dissect.RolePCE}[strings.ToLower(o.as)]
+	connects, listens := o.connect != "" || o.connectPCEs != nil, o.listen != "" || o.listenPCEs != nil
 	switch pcc := s.As == dissect.RolePCC; {
 	case o.as == "":
 		return s, errors.New("say which side to play: --as pcc --connect HOST, or --as pce --listen ADDRESS")
 	case s.As == dissect.RoleUnknown:
 		return s, fmt.Errorf("--as %q: want pcc or pce", o.as)
-	case pcc && (o.listen != "" || o.connect == "" && !offline):
+	case pcc && (listens || !connects && !offline):
 		return s, errors.New("--as pcc needs --connect HOST[:PORT] and no --listen; there is no default target")
-	case !pcc && (o.connect != "" || o.listen == "" && !offline):
+	case !pcc && (connects || !listens && !offline):
 		return s, errors.New("--as pce needs --listen ADDRESS[:PORT] and no --connect; there is no default address")
 	case !pcc && o.source != "":
 		return s, errors.New("--source needs --as pcc")
@@ -79,11 +99,32 @@ func (o *peerOptions) resolve(a *app, offline bool) (s peerSetup, err error) {
 	if s.Address, err = speaker.WithPort(o.connect+o.listen, s.As == dissect.RolePCC); err != nil {
 		return s, err
 	}
+	if s.PCEs, err = parsePCEs(slices.Concat(o.connectPCEs, o.listenPCEs), connects); err != nil {
+		return s, err
+	}
 	if s.MD5Key, err = readMD5Key(o.md5KeyFile); err != nil {
 		return s, err
 	}
 	s.TLS, err = o.tlsConfig(a, s.Address)
 	return s, err
+}
+
+func parsePCEs(pairs []string, dials bool) (map[netip.Addr]string, error) {
+	addresses := map[netip.Addr]string{}
+	for _, pair := range pairs {
+		captured, live, _ := strings.Cut(pair, "=")
+		pce, err := netip.ParseAddr(captured)
+		if err != nil || live == "" {
+			return nil, fmt.Errorf("%q: want the captured PCE's address and then the lab's, such as 192.0.2.100=127.0.0.1:4190", pair)
+		}
+		if addresses[pce] != "" {
+			return nil, fmt.Errorf("the PCE %v is given two addresses", pce)
+		}
+		if addresses[pce], err = speaker.WithPort(live, dials); err != nil {
+			return nil, err
+		}
+	}
+	return addresses, nil
 }
 
 func (o *peerOptions) tlsConfig(a *app, address string) (*tls.Config, error) {
@@ -114,6 +155,10 @@ func (o *peerOptions) tlsConfig(a *app, address string) (*tls.Config, error) {
 		}
 	}
 	return speaker.TLSConfig(cert, trust, address), nil
+}
+
+func (o *peerOptions) keyFiles() []string {
+	return []string{o.md5KeyFile, o.tlsCert, o.tlsKey, o.tlsCA}
 }
 
 // readKeyFile reads a file of keys or certificates.
@@ -153,7 +198,7 @@ func (o *peerOptions) createFiles(a *app, s *peerSetup) (closeAll func() error, 
 		if path == "-" {
 			return nil, errors.New("standard output carries the log; name a file to write to")
 		}
-		if err := a.guardOutput(path, o.md5KeyFile, o.tlsCert, o.tlsKey, o.tlsCA, other); err != nil {
+		if err := a.guardOutput(path, append(o.keyFiles(), other)...); err != nil {
 			return nil, err
 		}
 		f, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|flag, mode)

@@ -21,6 +21,7 @@ import (
 	"time"
 
 	"github.com/pcepscope/pcepscope/samples/lab"
+	"github.com/pcepscope/pcepscope/samples/synth"
 )
 
 func startReplay(t testing.TB, args ...string) *lab.Process {
@@ -74,8 +75,8 @@ func TestReplayWithOneProcessASide(t *testing.T) {
 		t.Run(filepath.Base(path), func(t *testing.T) {
 			t.Parallel()
 			recording := filepath.Join(t.TempDir(), "new.pcapng")
-			pce, address := startReplayPCE(t, path, "--speed", "max", "--record", recording)
-			wantReplayExit(t, startReplay(t, path, "--speed", "max", "--as", "pcc", "--connect", address, "--json"), exitDone, `"verdict":"alike"`)
+			pce, address := startReplayPCE(t, path, "--speed", "max", "--record", recording, "--strict")
+			wantReplayExit(t, startReplay(t, path, "--speed", "max", "--as", "pcc", "--connect", address, "--json", "--strict"), exitDone, `"verdict":"alike"`)
 			wantReplayExit(t, pce, exitDone, "alike:")
 			for _, command := range []string{"lsps", "labels"} {
 				if got, want := replayedState(t, command, recording), replayedState(t, command, path); !slices.Equal(got, want) {
@@ -94,8 +95,12 @@ func TestReplayShowsTheDivergenceOfAnEditedCapture(t *testing.T) {
 	edited := writeReplayFile(t, strings.ReplaceAll(decoded.String(), `"label":16112`, `"label":16999`))
 
 	pce, address := startReplayPCE(t, edited, "--speed", "max", "--keep-going")
-	pcc := startReplay(t, path, "--speed", "max", "--as", "pcc", "--connect", address)
+	report := filepath.Join(t.TempDir(), "junit.xml")
+	pcc := startReplay(t, path, "--speed", "max", "--as", "pcc", "--connect", address, "--junit", report)
 	wantReplayExit(t, pcc, exitFound, "First divergence: session 1, frame 32")
+	if got, _ := os.ReadFile(report); !strings.Contains(string(got), `<failure message="frame 32: the peer sent its PCUpd`) {
+		t.Errorf("no failure in the report:\n%s", got)
+	}
 	if row := regexp.MustCompile(`! +path +16111 > 16112 > 16113 +16111 > 16999 > 16113\n`); !row.MatchString(pcc.Stdout.String()) {
 		t.Errorf("no row with both paths:\n%s", pcc.Stdout.String())
 	}
@@ -166,6 +171,72 @@ func TestReplayStepsByLines(t *testing.T) {
 	wantReplayExit(t, pce, exitFound, "Close")
 	if got := strings.Count(pce.Stdout.String(), "<- PCRpt"); got != 1 {
 		t.Errorf("two keys sent %d reports, want the Open and one", got)
+	}
+}
+
+// FRR takes no shorter timers than these.
+func TestFRRsDeadTimerExpiresInAReplay(t *testing.T) {
+	t.Parallel()
+	if !lab.Enter(t) {
+		return
+	}
+	quick := synth.Open(synth.Stateful | synth.CanSR)
+	quick.Keepalive, quick.DeadTimer = 1, 4
+	c := synth.New()
+	s := c.Connect("192.0.2.1", "192.0.2.100").Open(synth.Open(synth.Stateful|synth.CanSR), quick)
+	s.EndSync()
+	c.Wait(2 * time.Second)
+	s.PCE.KeepAlive(0)
+	c.Wait(3 * time.Second)
+	s.PCC.Close(2)
+
+	pce, address := startReplayPCE(t, writeReplayFile(t, string(c.Bytes())), "--speed", "max", "--timeout", lab.Patience.String())
+	lab.StartFRR(t, netip.MustParseAddrPort(address), netip.MustParseAddr("127.0.0.2"), "EXPLICIT=0", "DYNAMIC=0")
+	wantReplayExit(t, pce, exitDone, "alike:")
+	if log := pce.Stdout.String(); !regexp.MustCompile(`(?s)silent for 4s.*<- Close +reason 2`).MatchString(log) {
+		t.Errorf("want our silence, and then FRR's Close:\n%s", log)
+	}
+}
+
+// Before frame 30 the PCE has created pce-a and pce-b. It then updates the one and deletes the other.
+func TestReplayFromAFrameRecreatesLSPsOnFRR(t *testing.T) {
+	t.Parallel()
+	if !lab.Enter(t) {
+		return
+	}
+	pce, address := startReplayPCE(t, captures+"/real/frr-pola.pcap", "--from", "30", "--speed", "max", "--hold", "--timeout", lab.Patience.String())
+	frr := lab.StartFRR(t, netip.MustParseAddrPort(address), netip.MustParseAddr("127.0.0.2"), "DYNAMIC=0")
+	pce.Expect("Holding")
+	if policies := frr.Vtysh("show sr-te policy detail"); !strings.Contains(policies, "Name: pce-a") || strings.Contains(policies, "pce-b") {
+		t.Errorf("want pce-a and no pce-b:\n%s", policies)
+	}
+	pce.Stop(os.Interrupt)
+	wantReplayExit(t, pce, exitDone, "alike:")
+}
+
+func TestReplayToSeveralPCEsWithJUnit(t *testing.T) {
+	t.Parallel()
+	c := synth.New()
+	for _, pce := range []string{"192.0.2.100", "192.0.2.101"} {
+		s := c.Synced("192.0.2.1", pce)
+		s.Request(synth.RP(1, 0, 0), synth.EndPoints("192.0.2.1", pce))
+		s.Reply(synth.RP(1, 0, 0), synth.ERO(pce))
+	}
+	path, report := writeReplayFile(t, string(c.Bytes())), filepath.Join(t.TempDir(), "junit.xml")
+	pce := startReplay(t, path, "--as", "pce", "--listen", "127.0.0.1:0", "--listen", "192.0.2.101=127.0.0.1:0", "--speed", "max", "--strict")
+	pce.Expect("for the PCE 192.0.2.101")
+	addresses := regexp.MustCompile(`listening on (\S+)`).FindAllStringSubmatch(pce.Stdout.String(), 2)
+
+	pcc := []string{path, "--as", "pcc", "--speed", "max", "--strict", "--junit", report, "--connect", "192.0.2.101=" + addresses[1][1]}
+	wantReplayExit(t, startReplay(t, pcc...), exitFailed, "the PCE 192.0.2.100 has no address")
+	if got, _ := os.ReadFile(report); !strings.Contains(string(got), `tests="1" failures="0" errors="1"`) {
+		t.Errorf("want one error:\n%s", got)
+	}
+	wantReplayExit(t, startReplay(t, append(pcc, "--connect", "192.0.2.100="+addresses[0][1])...), exitDone, "alike:")
+	wantReplayExit(t, pce, exitDone, "alike:")
+	got, _ := os.ReadFile(report)
+	if text := string(got); !strings.Contains(text, `tests="2" failures="0" errors="0"`) || !strings.Contains(text, "session 2: PCC 192.0.2.1, PCE 192.0.2.101") {
+		t.Errorf("want a case for each session:\n%s", got)
 	}
 }
 

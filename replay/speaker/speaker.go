@@ -11,6 +11,7 @@ import (
 	"crypto/tls"
 	"errors"
 	"fmt"
+	"io"
 	"net"
 	"net/netip"
 	"sync"
@@ -22,14 +23,12 @@ import (
 )
 
 const (
-	// linger is how long we still read after our FIN. It catches an error that our last message
-	// drew, and keeps unread bytes from turning the FIN into a RST.
-	linger = 250 * time.Millisecond
 	// lastWrites bounds each write once the connection is to end.
 	lastWrites = time.Second
 	// beforeReset lets the last message leave, for a RST discards what has not.
 	beforeReset = 50 * time.Millisecond
 
+	defaultLinger    = 250 * time.Millisecond
 	defaultTimeout   = 30 * time.Second
 	defaultMaxQueued = 32 << 20
 )
@@ -55,6 +54,9 @@ type Config struct {
 	Timeout time.Duration
 	// OpenWait bounds the wait for the peer's Open, which then gets PCErr 1/2. Zero is no limit.
 	OpenWait time.Duration
+	// Linger is how long we still read after our FIN, unless the peer's comes sooner. That catches an error which
+	// our last message drew, and keeps unread bytes from turning the FIN into a RST. Zero means 250 ms.
+	Linger time.Duration
 	// MaxQueued bounds the bytes that wait for the peer to read them. Zero means 32 MiB.
 	MaxQueued int
 
@@ -70,6 +72,8 @@ type Event struct {
 	// Data is a message that was received or written, or received bytes that are none. It may be kept.
 	Data []byte
 	Err  error // Ended: why
+	// PeerFIN, on Ended, means that the peer closed its end in good order, be it before or after we did.
+	PeerFIN bool
 }
 
 // Kind tells what an Event is.
@@ -117,6 +121,7 @@ func (o outgoing) size() int { return len(o.data) + 64 }
 // Start takes over a TCP connection.
 func Start(tcp *net.TCPConn, config Config) *Conn {
 	config.Timeout, config.MaxQueued = cmp.Or(config.Timeout, defaultTimeout), cmp.Or(config.MaxQueued, defaultMaxQueued)
+	config.Linger = cmp.Or(config.Linger, defaultLinger)
 	c := &Conn{config: config, tcp: tcp, stream: tcp, wake: make(chan struct{}, 1), writerDone: make(chan struct{})}
 	c.recording = config.Recorder.begin(c.Local(), c.Remote(), config.Client)
 	if config.Open != nil {
@@ -224,13 +229,15 @@ func (c *Conn) signal() {
 }
 
 func (c *Conn) run() {
-	if err := c.secure(); err != nil {
+	err := c.secure()
+	if err != nil {
 		c.end(err, false)
 	} else {
 		go c.writeLoop()
-		c.end(c.readLoop(), false)
+		err = c.readLoop()
+		c.end(err, false)
 		<-c.writerDone
 	}
 	c.tcp.Close()
-	c.config.Deliver(Event{Conn: c, Kind: Ended, Time: time.Now(), Err: c.cause})
+	c.config.Deliver(Event{Conn: c, Kind: Ended, Time: time.Now(), Err: c.cause, PeerFIN: errors.Is(err, io.EOF)})
 }

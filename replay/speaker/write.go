@@ -106,7 +106,7 @@ func (c *Conn) drain() {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.draining = true
-	_ = c.tcp.SetReadDeadline(time.Now().Add(linger))
+	_ = c.tcp.SetReadDeadline(time.Now().Add(c.config.Linger))
 }
 
 func (c *Conn) abort() {

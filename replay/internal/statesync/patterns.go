@@ -17,8 +17,8 @@ type Patterns struct {
 }
 
 type lspKey struct {
-	pcc    netip.Addr
-	plspID uint32
+	pcc, pce netip.Addr
+	plspID   uint32
 }
 
 type labelKey struct {
@@ -50,7 +50,7 @@ func (p *Patterns) Add(item *state.Item) {
 }
 
 func (p *Patterns) addReport(item *state.Item) {
-	key, ids := lspKey{item.Session.PCC().Addr.Addr(), item.LSP.PLSPID}, item.LSP.Identifiers()
+	key, ids := lspKey{item.Session.PCC().Addr.Addr(), item.Session.PCE().Addr.Addr(), item.LSP.PLSPID}, item.LSP.Identifiers()
 	list := slices.DeleteFunc(p.instances[key], func(in instancePattern) bool { return in.lspID == ids.LSPID || ids.IsZero() })
 	if item.Action == state.ActionReport {
 		if pattern := NewPattern(item); pattern != nil {
@@ -89,7 +89,7 @@ func (p *Patterns) ofInstance(l *state.LSP, in *state.Instance) Pattern {
 	if p == nil {
 		return nil
 	}
-	for _, candidate := range p.instances[lspKey{l.PCC, l.PLSPID}] {
+	for _, candidate := range p.instances[lspKey{l.PCC, l.PCE, l.PLSPID}] {
 		if candidate.lspID == in.Tunnel.LSPID {
 			return candidate.pattern
 		}
@@ -112,11 +112,17 @@ func NewPattern(item *state.Item) Pattern {
 	if item.Malformed || item.LSP == nil {
 		return nil
 	}
+	return WithoutLeaves(item)
+}
+
+// WithoutLeaves encodes an item as a message of its own, without the leaves and paths if it is about a tree.
+// It returns nil if that is too long.
+func WithoutLeaves(item *state.Item) []byte {
 	objects := item.Objects
 	if item.P2MP() {
 		objects = slices.DeleteFunc(slices.Clone(objects), describesLeaves)
 	}
-	data, _ := build.New(pcep.MessagePCRpt, objects...).Bytes()
+	data, _ := build.New(item.Type, objects...).Bytes()
 	return slices.Clip(data)
 }
 

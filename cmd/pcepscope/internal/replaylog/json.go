@@ -21,17 +21,19 @@ type replayRecord struct {
 	Type    string `json:"type,omitempty"`
 	Length  int    `json:"length,omitempty"`
 	Address string `json:"address,omitempty"`
+	PCE     string `json:"pce,omitempty"`
 	Text    string `json:"text,omitempty"`
 }
 
 // A stepRecord is a step of --dry-run.
 type stepRecord struct {
 	replayRecord
-	Action string   `json:"action"`
-	Offset float64  `json:"offset"`
-	PCC    string   `json:"pcc,omitempty"`
-	After  []string `json:"after"`
-	MadeUp bool     `json:"made_up"`
+	Action  string   `json:"action"`
+	Offset  float64  `json:"offset"`
+	PCC     string   `json:"pcc,omitempty"`
+	After   []string `json:"after"`
+	MadeUp  bool     `json:"made_up"`
+	Silence float64  `json:"silence,omitempty"`
 }
 
 // A verdictRecord ends the log. Durations are in seconds.
@@ -46,6 +48,7 @@ type verdictRecord struct {
 	Sessions    int                `json:"sessions"`
 	Sent        int                `json:"sent"`
 	Received    int                `json:"received"`
+	Confirmed   int                `json:"confirmed"`
 	Elapsed     float64            `json:"elapsed"`
 	Rate        float64            `json:"rate"`
 	Setup       latencyRecord      `json:"setup_latency"`
@@ -91,6 +94,9 @@ func newReplayRecord(e replay.Event, typeName, text string) replayRecord {
 	if e.Kind == replay.EventListening {
 		r.Address, r.Text = text, ""
 	}
+	if e.PCE.IsValid() {
+		r.PCE = e.PCE.String()
+	}
 	return r
 }
 
@@ -98,6 +104,7 @@ func newStepRecord(s replay.Step, as dissect.Role) stepRecord {
 	r := stepRecord{
 		replayRecord: replayRecord{Event: "step", Session: s.Session, Frame: s.Frame},
 		Action:       string(s.Action), Offset: s.Offset.Seconds(), After: append([]string{}, s.After...), MadeUp: s.MadeUp,
+		Silence: s.Silence.Seconds(),
 	}
 	if s.PCC.IsValid() {
 		r.PCC = s.PCC.String()
@@ -116,7 +123,10 @@ func newVerdictRecord(v *replay.Verdict, failure error) verdictRecord {
 	r := verdictRecord{
 		Event: "verdict", Verdict: "alike", Diverged: v.Diverged, Divergences: []divergenceRecord{}, Notes: append([]string{}, v.Notes...),
 		Sessions: v.Sessions, Sent: v.Sent, Received: v.Received, Elapsed: v.Elapsed.Round(time.Microsecond).Seconds(),
-		Rate: rateOf(v), Setup: latency(v.Setup), Answers: latency(v.Answers),
+		Confirmed: v.Confirmed, Rate: rateOf(v), Setup: latency(v.Setup), Answers: latency(v.Answers),
+	}
+	if v.Unconfirmed {
+		r.Verdict = "unconfirmed"
 	}
 	for _, d := range v.Divergences {
 		rows := []rowRecord{}

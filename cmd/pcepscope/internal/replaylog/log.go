@@ -83,6 +83,9 @@ func (l *Log) Event(e replay.Event) {
 	}
 	switch e.Kind {
 	case replay.EventListening:
+		if e.PCE.IsValid() {
+			text += " for the PCE " + l.Style.Addr(e.PCE)
+		}
 		l.write("listening on " + text + "\n")
 		return
 	case replay.EventDivergence:

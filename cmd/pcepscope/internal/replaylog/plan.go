@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+	"time"
 
 	"github.com/pcepscope/pcepscope/dissect"
 	"github.com/pcepscope/pcepscope/export"
@@ -44,6 +45,7 @@ func stepText(style export.Style, step replay.Step, as dissect.Role) string {
 	text := map[replay.Action]string{
 		replay.ActionConnect: "connect for the PCC " + style.Addr(step.PCC),
 		replay.ActionAccept:  "accept a connection for the PCC " + style.Addr(step.PCC),
+		replay.ActionSilence: fmt.Sprintf("fall silent for %v at any speed, so that the peer's dead timer expires", step.Silence.Round(time.Millisecond)),
 		replay.ActionFIN:     "end the connection with a FIN",
 		replay.ActionRST:     "end the connection with a RST",
 		replay.ActionWait:    "let the session end",

@@ -30,8 +30,14 @@ func (l *Log) Verdict(v *replay.Verdict, failure error) {
 	switch {
 	case v.Diverged > 0:
 		fmt.Fprintf(&b, "\n%s %s (%s)\n", l.Style.Paint(export.Bad, "diverged:"), export.Count(v.Diverged, "divergence", "divergences"), figures)
-	case failure == nil:
+	case failure != nil:
+	case v.Unconfirmed:
+		fmt.Fprintf(&b, "\n%s nothing shows that the peer read any of our messages, though it did not diverge (%s)\n", l.Style.Paint(export.Warning, "unconfirmed:"), figures)
+	default:
 		fmt.Fprintf(&b, "\n%s the peer behaved as in the capture (%s)\n", l.Style.Paint(export.Good, "alike:"), figures)
+		if v.Sent > 0 {
+			fmt.Fprintf(&b, "It confirmed %d of our %s.\n", v.Confirmed, export.Count(v.Sent, "message", "messages"))
+		}
 	}
 	l.write(b.String())
 }
