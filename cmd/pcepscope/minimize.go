@@ -129,6 +129,9 @@ func (m *minimizing) load() (*reduce.Script, error) {
 		return nil, err
 	}
 	defer src.Close()
+	if m.in.baseline.snapshot != nil {
+		return nil, errors.New("minimize needs a capture that stands alone; extract makes one of a baseline or a monitor's folder")
+	}
 	marks := rewrite.ReadMarks(src)
 	script, opts := reduce.NewScript(marks), m.rules.checking()
 	opts.Depth = pipeline.State

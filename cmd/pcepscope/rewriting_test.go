@@ -203,16 +203,32 @@ func readPackets(t *testing.T, path string) (packets []capture.Packet) {
 	return packets
 }
 
-// withComment copies a capture, with a comment on each packet.
-func withComment(t *testing.T, path, comment string) string {
+func TestExtractTakesItsStartFromABaseline(t *testing.T) {
+	t.Parallel()
+	const sample, cut = "../../samples/data/black-hole.pcapng", 190
+	snapshot := filepath.Join(t.TempDir(), "snapshot")
+	mustRun(t, nil, "snapshot", sample, "--at", fmt.Sprint(cut), "-w", snapshot)
+	late := saveCapture(t, readPackets(t, sample)[cut:])
+	output := rewritten(t, []string{late, "--baseline", snapshot}, "extract", "--lsp", "iptv-news")
+	for _, command := range []string{"trees", "trace"} {
+		got, _ := runJSON(t, command, output[0])
+		if len(got) != 1 || got[0]["name"] != "iptv-news" || got[0]["uncertain"] == true {
+			t.Errorf("%s: %v", command, got)
+		}
+	}
+	if got := findingCounts(t, output); len(got) != 1 || got["error label-black-hole"] != 1 {
+		t.Errorf("findings: %v", got)
+	}
+}
+
+func saveCapture(t *testing.T, packets []capture.Packet) string {
 	t.Helper()
 	var file bytes.Buffer
 	w := capture.NewWriter(&file)
-	for _, p := range readPackets(t, path) {
-		p.Comments = []string{comment}
+	for _, p := range packets {
 		_ = w.WritePacket(&p) // Flush tells
 	}
-	path = filepath.Join(t.TempDir(), "commented.pcapng")
+	path := filepath.Join(t.TempDir(), "saved.pcapng")
 	if err := w.Flush(); err != nil || os.WriteFile(path, file.Bytes(), 0o600) != nil {
 		t.Fatal("cannot write", path, err)
 	}
@@ -222,9 +238,12 @@ func withComment(t *testing.T, path, comment string) string {
 func TestAnnotateKeepsPacketsAndComments(t *testing.T) {
 	t.Parallel()
 	const comment = "ticket 4711"
-	input := withComment(t, "../../samples/data/black-hole.pcapng", comment)
-	output := rewritten(t, []string{input}, "annotate")
-	before, after := readPackets(t, input), readPackets(t, output[0])
+	before := readPackets(t, "../../samples/data/black-hole.pcapng")
+	for i := range before {
+		before[i].Comments = []string{comment}
+	}
+	output := rewritten(t, []string{saveCapture(t, before)}, "annotate")
+	after := readPackets(t, output[0])
 	same := func(a, b capture.Packet) bool {
 		return a.Time.Equal(b.Time) && bytes.Equal(a.Data, b.Data) && b.Comments[0] == comment
 	}

@@ -74,6 +74,10 @@ func (l *leadIn) event(ev *dissect.Event) {
 	switch ev.Kind {
 	case dissect.KindConnect:
 		l.open[ev.Conn.Session] = &leadSession{conn: ev.Conn}
+	case dissect.KindResumed:
+		if session := l.sorter.tracker.Session(ev.Conn.Session); session != nil {
+			l.open[ev.Conn.Session] = resumed(ev.Conn, session)
+		}
 	case dissect.KindDisconnect:
 		delete(l.open, ev.Conn.Session)
 	case dissect.KindGap:
@@ -90,6 +94,24 @@ func (l *leadIn) event(ev *dissect.Event) {
 		}
 	default:
 	}
+}
+
+// resumed returns a session that began before a baseline, with the opening that the baseline has kept.
+func resumed(conn *dissect.Conn, session *state.Session) *leadSession {
+	s := &leadSession{conn: conn}
+	for side := range dissect.Side(2) {
+		peer := &session.Peers[side]
+		if peer.Offer != nil {
+			s.messages = append(s.messages, heldMessage{side, peer.Offer.Raw})
+		}
+		s.late = s.late || peer.Offer == nil && peer.Last.Frame != 0
+	}
+	for side := range dissect.Side(2) {
+		if session.Peers[side].Accepted {
+			s.messages, s.done[side] = append(s.messages, heldMessage{side, keepalive}), true
+		}
+	}
+	return s
 }
 
 func (l *leadIn) item(it *state.Item, wanted bool) {

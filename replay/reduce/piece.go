@@ -64,6 +64,7 @@ type sorter struct {
 	asked     map[exchange]subject // of the requests that wait
 	fragments map[fragmentKey]role
 	serial    uint32
+	inherited []inheritance
 
 	roles  map[*dissect.Item]role // of the items that the message at hand completes
 	items  []pcep.Item
@@ -78,7 +79,7 @@ func newSorter() *sorter {
 
 func (s *sorter) subscriber() pipeline.Subscriber {
 	return pipeline.Subscriber{
-		Start: func(p *pipeline.Pipeline) { s.tracker = p.Tracker() },
+		Start: s.start,
 		Item:  s.item,
 		Change: func(e *state.Event) {
 			if e.Kind == state.EventAnswer {
@@ -86,6 +87,26 @@ func (s *sorter) subscriber() pipeline.Subscriber {
 			}
 		},
 		Event: s.unfinished,
+	}
+}
+
+// An inheritance is an LSP, or a label of one, that a baseline holds.
+type inheritance struct {
+	use
+	name   string
+	plspID uint32
+}
+
+func (s *sorter) start(p *pipeline.Pipeline) {
+	s.tracker = p.Tracker()
+	for _, l := range s.tracker.LSPs() {
+		u := use{session: l.Session, subject: s.subjects.of(l.Key(), l.PCC, l.Name)}
+		s.inherited = append(s.inherited, inheritance{u, l.Name, l.PLSPID})
+	}
+	for _, l := range s.tracker.Labels() {
+		name := s.tracker.NameOf(l)
+		u := use{session: l.Session, subject: s.subjects.of(l.Key, netip.Addr{}, name), labels: true}
+		s.inherited = append(s.inherited, inheritance{u, name, l.Key.PLSPID})
 	}
 }
 

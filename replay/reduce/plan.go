@@ -16,6 +16,12 @@ func (x *Extractor) plan() *plan {
 	for key := range x.latest {
 		x.endSilence(key)
 	}
+	for _, in := range x.sorter.inherited {
+		x.uses[in.use] = -1
+		if x.isNamed(in.session, in.name, in.plspID) {
+			x.named[in.subject] = true
+		}
+	}
 	for _, key := range x.pickedFragments {
 		if r, known := x.sorter.fragments[key]; known {
 			x.noteMatch(key.session, r, key.frame)

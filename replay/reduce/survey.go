@@ -89,12 +89,18 @@ func (x *Extractor) inScope(c *dissect.Conn) bool {
 }
 
 func (x *Extractor) surveyItem(it *state.Item) {
-	if x.selection.LSP == nil || !x.selection.LSP(strings.TrimRight(it.LSPName, "\x00"), it.Key.PLSPID) {
-		return
-	}
-	if c := x.conns[it.Session.ID]; c != nil && x.inScope(c) {
+	if x.isNamed(it.Session.ID, it.LSPName, it.Key.PLSPID) {
 		x.named[x.sorter.roles[it.Item].subject] = true
 	}
+}
+
+// isNamed reports whether Selection.LSP picks an LSP that appears in a session.
+func (x *Extractor) isNamed(session int, name string, plspID uint32) bool {
+	if x.selection.LSP == nil || !x.selection.LSP(strings.TrimRight(name, "\x00"), plspID) {
+		return false
+	}
+	c := x.conns[session]
+	return c != nil && x.inScope(c)
 }
 
 func (x *Extractor) surveyEvent(ev *dissect.Event) error {
@@ -103,12 +109,12 @@ func (x *Extractor) surveyEvent(ev *dissect.Event) error {
 	}
 	x.clock = ev.Time
 	s := &x.selection
-	inside := (s.Before == nil || !s.Before(ev)) && (s.After == nil || !s.After(ev))
+	inside := ev.Frame > 0 && (s.Before == nil || !s.Before(ev)) && (s.After == nil || !s.After(ev))
 	if inside && s.Message == nil {
 		x.include(frames{ev.Frame, ev.Frame})
 	}
 	switch ev.Kind {
-	case dissect.KindConnect:
+	case dissect.KindConnect, dissect.KindResumed:
 		x.conns[ev.Conn.Session] = ev.Conn
 	case dissect.KindDisconnect:
 		x.endSilence(peerKey{ev.Conn.Session, 0})
@@ -186,7 +192,7 @@ func (x *Extractor) surveyUnfinished(ev *dissect.Event) {
 		it := &ev.Items[i]
 		key := fragmentKeyOf(ev.Conn.Session, firstFrame(ev.Frame, it.Frames), &it.Item)
 		r := x.sorter.fragments[key]
-		if x.selection.LSP != nil && x.inScope(ev.Conn) && x.selection.LSP(it.Name(), key.plspID) {
+		if x.isNamed(ev.Conn.Session, it.Name(), key.plspID) {
 			x.named[r.subject] = true
 		}
 		x.noteUse(ev, &r)
