@@ -262,15 +262,14 @@ func (f *flow) endHalf(side int, closed bool) {
 	case closed: // the sender said that this is all
 		f.message(side, cut, h.last)
 	default:
-		what := "a message header"
+		gap, what := record{kind: KindGap, side: Side(side), at: h.last, cause: CauseCaptureEnd}, "a message header"
 		if len(cut) >= headerLength {
-			what = fmt.Sprintf("one %v of %d", pcep.MessageType(cut[1]), lengthOf(cut))
+			gap.within, gap.missing = pcep.MessageType(cut[1]), max(lengthOf(cut)-len(cut), 0)
+			what = fmt.Sprintf("one %v of %d", gap.within, lengthOf(cut))
 		}
+		gap.detail = fmt.Sprintf("the capture has only the first %d bytes of %s", len(cut), what)
 		f.judgeCut(side, cut, 0)
-		f.post(&record{
-			kind: KindGap, side: Side(side), at: h.last, cause: CauseCaptureEnd,
-			detail: fmt.Sprintf("the capture has only the first %d bytes of %s", len(cut), what),
-		})
+		f.post(&gap)
 	}
 	h.reset()
 }

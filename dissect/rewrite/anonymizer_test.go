@@ -122,7 +122,7 @@ func describe(src capture.Source) string {
 		if ev.Kind == dissect.KindTick {
 			continue
 		}
-		fmt.Fprint(&b, ev.Kind, ev.Time.UnixNano(), ev.From, ev.Cause, ev.Missing, ev.Within, ev.Crossed)
+		fmt.Fprint(&b, ev.Kind, ev.Time.UnixNano(), ev.From, ev.Cause, ev.Within, ev.Crossed)
 		if c := ev.Conn; c != nil {
 			fmt.Fprint(&b, c.Session, c.Roles, c.Handshake, c.FromStart, c.Seen)
 		}

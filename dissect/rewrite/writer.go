@@ -179,7 +179,7 @@ func (w *Writer) showPeer(c *connection, side int, at time.Time) error {
 	return nil
 }
 
-// gap leaves out as many bytes as the input lacks. Where those were all of one message, a header says so.
+// gap leaves out about as many bytes as the input lacks. Where those were all of one message, a header says so.
 func (w *Writer) gap(c *connection, ev *dissect.Event, at time.Time) error {
 	const (
 		firstByte   = pcep.Version << 5
@@ -190,12 +190,14 @@ func (w *Writer) gap(c *connection, ev *dissect.Event, at time.Time) error {
 	w.from(c, side)
 	var header []byte
 	if ev.Within != 0 && ev.Within != pcep.MessageKeepalive {
-		missing = min(missing, largestSegment-pcep.HeaderLength)
+		missing = min(missing+-missing&3, largestSegment&^3-pcep.HeaderLength) // a message is whole words
 		header = binary.BigEndian.AppendUint16([]byte{firstByte, byte(ev.Within)}, uint16(pcep.HeaderLength+missing))
 	}
 	switch {
-	case ev.Cause == dissect.CauseCaptureEnd:
+	case ev.Cause == dissect.CauseCaptureEnd && header == nil:
 		return c.Send(side, at, []byte{firstByte})
+	case ev.Cause == dissect.CauseCaptureEnd:
+		return c.Send(side, at, header)
 	case ev.Cause == dissect.CauseEncrypted && !c.clearText[side]:
 		return c.Send(side, at, []byte(emptyRecord))
 	case ev.Cause == dissect.CauseTruncated:

@@ -48,11 +48,15 @@ func (f fault) is(original fault) bool {
 	if len(original.Leaves) == 0 {
 		return words(f.Message) == words(original.Message)
 	}
-	hit := map[netip.Addr]bool{}
-	for _, a := range original.Leaves {
-		hit[a] = true
+	return len(f.Leaves) > 0 && isSubset(f.Leaves, original.Leaves) && isSubset(f.Routers, original.Routers)
+}
+
+func isSubset(some, all []netip.Addr) bool {
+	has := make(map[netip.Addr]bool, len(all))
+	for _, a := range all {
+		has[a] = true
 	}
-	return len(f.Leaves) > 0 && !slices.ContainsFunc(f.Leaves, func(a netip.Addr) bool { return !hit[a] })
+	return !slices.ContainsFunc(some, func(a netip.Addr) bool { return !has[a] })
 }
 
 // words returns a finding's text without the frames, counts and durations, which differ in a smaller capture.

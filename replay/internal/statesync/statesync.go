@@ -78,6 +78,12 @@ func LSP(l *state.LSP, in *state.Instance) build.LSP {
 		PLSPID: l.PLSPID, Name: l.Name, Status: in.Status, Setup: in.SetupType, Error: in.Error,
 		IDs: Identifiers(in), Root: l.Root, Leaves: Leaves(in.Leaves()), Attributes: in.Attributes,
 	}
+	// A report that a tree is down need not name every leaf, but one that names a leaf as up contradicts it (RFC 8623 §7.2).
+	for i := range plain.Leaves {
+		if in.Status == pcep.StatusDown && plain.Leaves[i].Status.IsUp() {
+			plain.Leaves[i].Status = pcep.StatusDown
+		}
+	}
 	set := func(flag build.Flags, on bool) {
 		if on {
 			plain.Flags |= flag
