@@ -12,6 +12,7 @@ RELEASED   = 69baf31
 # Not named default.pgo, which would have go test and go vet compile everything twice.
 PROFILE = cmd/pcepscope/churn.pgo
 BUILD   = CGO_ENABLED=0 go build -trimpath -pgo $(PROFILE) -ldflags '-s -w -X main.release=$(VERSION)'
+PACKAGING = cmd/pcepscope/packaging
 SHA256  = $(if $(shell command -v sha256sum),sha256sum,shasum -a 256)
 
 .PHONY: build test lint lint-go lint-viewer api bench pgo fuzz dist generate clean
@@ -67,18 +68,25 @@ fuzz:
 		done; \
 	done
 
-dist:
+# Each archive has the binary, the docs, manual pages, completions and the licenses of what is linked.
+dist: build
 	rm -rf dist
 	@set -e; for platform in $(PLATFORMS); do \
-		os=$${platform%/*}; arch=$${platform#*/}; name=pcepscope-$(or $(VERSION),devel)-$$os-$$arch; \
+		export GOOS=$${platform%/*} GOARCH=$${platform#*/}; name=pcepscope-$(or $(VERSION),devel)-$$GOOS-$$GOARCH; \
 		echo $$name; \
-		GOOS=$$os GOARCH=$$arch $(BUILD) -o dist/$$name/ ./cmd/pcepscope; \
-		cp -R README.md docs dist/$$name; \
-		if [ $$os = windows ]; then (cd dist && zip -qr $$name.zip $$name); \
+		$(BUILD) -o dist/$$name/ ./cmd/pcepscope; \
+		cp -R README.md docs cmd/pcepscope/completions dist/$$name; \
+		sh $(PACKAGING)/notices.sh > dist/$$name/THIRD-PARTY-NOTICES; \
+		bin/pcepscope help --man dist/$$name/man; \
+		if [ $$GOOS = linux ]; then \
+			mkdir dist/$$name/monitor; cp $(PACKAGING)/pcepscope-monitor.* $(PACKAGING)/prometheus-rules.yml dist/$$name/monitor; \
+			sh $(PACKAGING)/deb.sh dist/$$name $(or $(VERSION),devel) $$GOARCH dist; \
+		fi; \
+		if [ $$GOOS = windows ]; then (cd dist && zip -qr $$name.zip $$name); \
 		else tar -C dist -czf dist/$$name.tar.gz $$name; fi; \
 		rm -r dist/$$name; \
 	done
-	cd dist && $(SHA256) pcepscope-* > SHA256SUMS
+	cd dist && $(SHA256) pcepscope[-_]* > SHA256SUMS
 
 generate:
 	go generate ./...
