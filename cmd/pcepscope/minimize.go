@@ -101,7 +101,12 @@ func (m *minimizing) run() (err error) {
 	if m.dir, err = os.MkdirTemp("", "pcepscope-"); err != nil {
 		return fileError("a temporary folder in "+os.TempDir(), err)
 	}
-	defer os.RemoveAll(m.dir)
+	keepDir := false
+	defer func() {
+		if !keepDir {
+			_ = os.RemoveAll(m.dir) // the result does not depend on it
+		}
+	}()
 
 	m.in.live = false
 	goal := reduce.Goal{Finding: m.finding, Options: m.in.pipelineOptions(m.rules.checking()), Keep: m.keep, Progress: m.progress}
@@ -115,6 +120,10 @@ func (m *minimizing) run() (err error) {
 		return m.explain(err)
 	}
 	if !m.savesAsItGoes() {
+		keepDir = ctx.Err() != nil // Ctrl-C has ended the reader of the pipe too
+		if keepDir {
+			m.warnf("the best result so far stays in %s", m.bestPath())
+		}
 		if err := m.writeFile(m.output, m.writeBest); err != nil {
 			return err
 		}
@@ -152,15 +161,24 @@ func (m *minimizing) writeBest(w io.Writer) error {
 
 // keep saves the best result so far. It does not use writeFile, which ends the program at Ctrl-C.
 func (m *minimizing) keep(pcapng []byte) error {
-	path := m.output
-	if !m.savesAsItGoes() {
-		path = filepath.Join(m.dir, "best.pcapng")
-		if m.best == nil && m.program.Path != "" {
-			m.warnf("until the end, the best result so far is in %s", path)
-		}
-	}
+	first := m.best == nil
 	m.best = pcapng
-	return replaceFile(path, 0o666, m.writeBest)
+	mode := os.FileMode(0o666)
+	if info, err := os.Stat(m.bestPath()); err == nil {
+		mode = info.Mode().Perm()
+	}
+	err := replaceFile(m.bestPath(), mode, m.writeBest)
+	if err != nil && first {
+		m.best = nil
+	}
+	return err
+}
+
+func (m *minimizing) bestPath() string {
+	if m.savesAsItGoes() {
+		return m.output
+	}
+	return filepath.Join(m.dir, "best.pcapng")
 }
 
 // progress prints a line for each step that has removed something, and one now and then while a step goes on.

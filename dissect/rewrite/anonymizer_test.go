@@ -154,6 +154,18 @@ func TestAReaderGetsTheSameEventsAgain(t *testing.T) {
 	}
 }
 
+func TestEncryptedBytesBecomeAGap(t *testing.T) {
+	c := synth.New()
+	s := c.Connect(pcc, pce)
+	s.PCC.Send(pcep.MessageStartTLS)
+	s.PCE.Send(pcep.MessageStartTLS)
+	s.PCC.Raw([]byte("\x17\x03\x03\x00\x18certificate of a customer"))
+	out, err := anonymize(t, c.Source(), Options{})
+	if got, want := describe(out.Source()), describe(c.Source()); err != nil || got != want || bytes.Contains(out.Bytes(), []byte("customer")) {
+		t.Errorf("%v\ngot:\n%s\nwant:\n%s", err, got, want)
+	}
+}
+
 func TestTheLongestMessageIsSearchedWhole(t *testing.T) {
 	information := make([]byte, 65520)
 	binary.BigEndian.PutUint32(information[largestSegment-14:], 0xc0000201) // across the end of the first segment
