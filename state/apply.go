@@ -8,7 +8,10 @@ import (
 // Apply takes the next event of a capture into account. It keeps no pointer into e.
 func (t *Tracker) Apply(e *dissect.Event) {
 	switch e.Kind {
-	case dissect.KindIdle, dissect.KindCheckpoint, dissect.KindUnwatched, dissect.KindAttempt: // none marks the present
+	case dissect.KindIdle, dissect.KindCheckpoint, dissect.KindUnwatched: // none marks the present
+		return
+	case dissect.KindAttempt: // nor does this
+		t.attempts.fail(e)
 		return
 	case dissect.KindResumed:
 		t.sessions.follow(e.Conn)
@@ -23,6 +26,7 @@ func (t *Tracker) Apply(e *dissect.Event) {
 	switch e.Kind {
 	case dissect.KindMessage:
 		t.prefetch.fetch(&t.sessions, e.Ahead)
+		t.attempts.hear(s, e.From)
 		t.message(s, e)
 	case dissect.KindGap:
 		t.gap(s, e.From, gapReason(e.Cause))

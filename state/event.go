@@ -15,6 +15,7 @@ type Event struct {
 	LSP     *LSP // may be nil in the events of labels, requests and errors
 	Label   *Label
 	Request *Request
+	Attempt *Attempt // EventAttempt
 
 	Leaf, OldLeaf Leaf        // after and before; one that does not exist is zero
 	OldStatus     pcep.Status // EventLSPStatus
@@ -73,7 +74,7 @@ const (
 	EventLabelForgotten
 	EventRequestCertainty
 	EventRequestEffect
-	EventAttempt // a connection failed; the event has no Session
+	EventAttempt // a connection failed, or its peers have got a session; the event has no Session
 )
 
 // A topic is what the events of a kind are about.

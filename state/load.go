@@ -123,6 +123,10 @@ func (r *loader) load(in *saved.State) {
 			r.labels.file(l)
 		}
 	}
+	r.attempts.dropped = max(in.AttemptsDropped, 0)
+	for i := range in.Attempts {
+		r.attempt(&in.Attempts[i])
+	}
 	for _, link := range in.Interfaces {
 		r.labels.interfaces[link.Address] = link.Router
 	}

@@ -65,6 +65,7 @@ func (t *Tracker) save(path func(paths.Path) int) *saved.State {
 	for _, a := range slices.SortedFunc(maps.Keys(t.labels.interfaces), netip.Addr.Compare) {
 		out.Interfaces = append(out.Interfaces, saved.Interface{Address: a, Router: t.labels.interfaces[a]})
 	}
+	out.Attempts, out.AttemptsDropped = convert(t.attempts.all, saveAttempt), t.attempts.dropped
 	return out
 }
 

@@ -47,6 +47,7 @@ type Tracker struct {
 	labels   labelStore
 	requests requestStore
 
+	attempts attemptStore
 	items    itemReader
 	prefetch prefetcher
 	shift    int // what LoadBaseline added to each saved frame
@@ -69,6 +70,7 @@ func (t *Tracker) reset(opts Options) {
 		tables: map[netip.Addr]*labelTable{}, byLSP: map[LSPKey]labelSet{}, interfaces: map[netip.Addr]netip.Addr{},
 	}
 	t.requests = requestStore{journal: j, labels: &t.labels}
+	t.attempts = attemptStore{journal: j}
 	t.items = itemReader{journal: j, lsps: &t.lsps, labels: &t.labels}
 	t.items.expander.Routers = paths.Routers(opts.Routers)
 }

@@ -25,7 +25,9 @@ type codec struct {
 	decoder *Decoder // decoding
 	message *Message // decoding
 	object  Element  // decoding: the enclosing object, as far as it has been read
-	err     error    // encoding and building: the first failure
+	// measuring means that this is a trial, to find the right length of a TLV.
+	measuring bool
+	err       error // encoding and building: the first failure
 
 	visitor    Visitor // walking
 	field      Field

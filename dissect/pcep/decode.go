@@ -130,6 +130,8 @@ func (c *codec) fits(s Space, code uint16, length, least int) bool {
 	switch {
 	case length < least:
 		c.abandon("%s has a length of %d, less than its own header", title(s, code), length)
+	case length > c.left() && s.isTLV():
+		c.abandon("%s", c.wrongLength(standardMeaning(s, code), s, code, c.offset(), c.end))
 	case length > c.left():
 		c.abandon("%s needs %d bytes, and only %d are left", title(s, code), length, c.left())
 	default:
@@ -274,7 +276,11 @@ func (c *codec) decodeBody(s Space, code uint16, header, length int) Element {
 	}
 	e, _ := c.decodeAs(rawDefinition(s), start, header, length)
 	e.OnWire().def = def
-	if def != nil && !def.lenient {
+	switch {
+	case def == nil || def.lenient:
+	case s.isTLV():
+		c.malformed(e, start, "%s", c.wrongLength(def, s, code, start, start+length))
+	default:
 		c.malformed(e, start, "%s has %d bytes after its header, which don't hold its fields", title(s, code), length-header)
 	}
 	return e
@@ -295,7 +301,12 @@ func (c *codec) decodeAs(def *Definition, start, header, length int) (e Element,
 	c.depth++
 	e.layout(c)
 	fits = !c.misfit
-	if fits && c.left() > 0 {
+	switch {
+	case !fits || c.left() == 0:
+	case def.Space.isTLV():
+		declared := length - def.Space.uncounted()
+		c.abandon("%s declares a length of %d, and the right length is %d", title(def.Space, def.code()), declared, declared-c.left())
+	default:
 		c.abandon("%s has %d bytes after its last field", title(def.Space, def.code()), c.left())
 	}
 	c.depth--
@@ -331,10 +342,8 @@ func title(s Space, code uint16) string {
 	case rawSubobject:
 		noun = "subobject"
 	}
-	for d := registry.find(s, code); d != nil; d = d.next {
-		if !d.Nonstandard {
-			return "the " + d.Name + " " + noun
-		}
+	if d := standardMeaning(s, code); d != nil {
+		return "the " + d.Name + " " + noun
 	}
 	if s == SpaceObject {
 		return fmt.Sprintf("an object of class %d, type %d", code>>4, code&15)

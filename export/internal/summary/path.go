@@ -15,13 +15,56 @@ func (s *Summarizer) ends(it *pcep.Item) {
 		s.word(" tree from ").addr(o.Source)
 	} else if o := pcep.Find[*pcep.EndPoints](it.Objects); o != nil {
 		s.word(" from ").addr(o.Source).word(" to ").addr(o.Destination)
+	} else if o := pcep.Find[*pcep.GeneralizedEndPoints](it.Objects); o != nil {
+		s.generalizedEnds(o)
+	}
+}
+
+func (s *Summarizer) generalizedEnds(o *pcep.GeneralizedEndPoints) {
+	source, destinations := o.Ends()
+	switch _, p2mp := o.LeafType(); {
+	case !source.IsValid():
+	case p2mp:
+		s.word(" tree from ").addr(source)
+	case len(destinations) > 0:
+		s.word(" from ").addr(source).word(" to ").addr(destinations[0])
 	}
 }
 
 // routes says what becomes of the leaves of a tree, or gives the path of any other LSP.
 func (s *Summarizer) routes(it *pcep.Item) {
-	if !s.leafGroups(it) {
+	if s.leafGroups(it) {
+		return
+	}
+	if !it.Has(pcep.ClassPathAttrib) || s.weightedPaths(it) == 0 {
 		s.path(it)
+	}
+}
+
+// weightedPaths gives the paths of a multipath LSP, each of which follows a PATH-ATTRIB. It returns their number.
+func (s *Summarizer) weightedPaths(it *pcep.Item) (paths int) {
+	for i, o := range it.Objects {
+		attrib, ok := o.(*pcep.PathAttrib)
+		if !ok || i+1 == len(it.Objects) {
+			continue
+		}
+		if ero, ok := it.Objects[i+1].(*pcep.ERO); ok {
+			paths++
+			if paths <= mostItems {
+				s.route(ero.Subobjects)
+				s.weight(attrib)
+			}
+		}
+	}
+	if paths > mostItems {
+		s.clause("").count(paths-mostItems, "more path", "more paths")
+	}
+	return paths
+}
+
+func (s *Summarizer) weight(o *pcep.PathAttrib) {
+	if t := pcep.Find[*pcep.MultipathWeight](o.TLVs); t != nil {
+		s.word(" (weight ").number(t.Weight).word(")")
 	}
 }
 
@@ -65,17 +108,18 @@ func (s *Summarizer) leafGroups(it *pcep.Item) bool {
 func (s *Summarizer) countLeaves(it *pcep.Item) {
 	s.groups, s.mentions = s.groups[:0], s.mentions[:0]
 	for _, o := range it.Objects {
-		if o, ok := o.(*pcep.P2MPEndPoints); ok {
-			for _, leaf := range o.Leaves {
-				s.mentions = append(s.mentions, mention{leaf, len(s.groups)})
+		switch o := o.(type) {
+		case *pcep.P2MPEndPoints:
+			s.addGroup(o.LeafType, o.Leaves)
+		case *pcep.GeneralizedEndPoints:
+			if t, p2mp := o.LeafType(); p2mp {
+				_, leaves := o.Ends()
+				s.addGroup(t, leaves)
 			}
-			s.groups = append(s.groups, leafGroup{})
-			if o.LeafType <= pcep.LeafKeep {
-				s.groups[len(s.groups)-1].leafType = o.LeafType
+		case *pcep.S2LS:
+			if len(s.groups) > 0 {
+				s.groups[len(s.groups)-1].status = pcep.Optional[pcep.Status]{Value: o.Status, Set: true}
 			}
-		}
-		if o, ok := o.(*pcep.S2LS); ok && len(s.groups) > 0 {
-			s.groups[len(s.groups)-1].status = pcep.Optional[pcep.Status]{Value: o.Status, Set: true}
 		}
 	}
 	if len(s.groups) > 1 {
@@ -88,16 +132,26 @@ func (s *Summarizer) countLeaves(it *pcep.Item) {
 	}
 }
 
+func (s *Summarizer) addGroup(t pcep.LeafType, leaves []netip.Addr) {
+	for _, leaf := range leaves {
+		s.mentions = append(s.mentions, mention{leaf, len(s.groups)})
+	}
+	if t > pcep.LeafKeep {
+		t = 0
+	}
+	s.groups = append(s.groups, leafGroup{leafType: t})
+}
+
 // path gives the recorded path of a report if it has one, and else the first intended path.
 func (s *Summarizer) path(it *pcep.Item) {
-	var route []pcep.Subobject
 	if o := pcep.Find[*pcep.RRO](it.Objects); o != nil && len(o.Subobjects) > 0 && it.Type == pcep.MessagePCRpt {
-		route = o.Subobjects
+		s.route(o.Subobjects)
 	} else if o := pcep.Find[*pcep.ERO](it.Objects); o != nil {
-		route = o.Subobjects
-	} else {
-		return
+		s.route(o.Subobjects)
 	}
+}
+
+func (s *Summarizer) route(route []pcep.Subobject) {
 	s.hops = pcep.AppendHops(s.hops[:0], route)
 	if len(s.hops) == 0 {
 		s.clause("empty path")

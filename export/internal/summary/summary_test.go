@@ -1,6 +1,7 @@
 package summary
 
 import (
+	"net/netip"
 	"testing"
 
 	"github.com/pcepscope/pcepscope/dissect/pcep"
@@ -10,6 +11,18 @@ import (
 
 func messageOf(t pcep.MessageType, parts ...synth.Part) *message.Message {
 	return &message.Message{PCEP: pcep.Decode(synth.Encode(t, parts...))}
+}
+
+func generalized(endpointType uint8, ends ...string) *pcep.GeneralizedEndPoints {
+	o := &pcep.GeneralizedEndPoints{EndpointType: endpointType}
+	for _, a := range ends {
+		o.TLVs = append(o.TLVs, &pcep.AddressTLV{Address: netip.MustParseAddr(a)})
+	}
+	return o
+}
+
+func weighing(weight uint32) *pcep.PathAttrib {
+	return &pcep.PathAttrib{TLVs: []pcep.TLV{&pcep.MultipathWeight{Weight: weight}}}
 }
 
 func TestSummary(t *testing.T) {
@@ -59,6 +72,9 @@ func TestSummary(t *testing.T) {
 		"srp 12 plsp 7: removed in 100":                      messageOf(rpt, remove, lsp(7, r), synth.In(1, 100)),
 
 		"request 5: compute from 10.0.0.1 to 10.0.0.2":          messageOf(pcep.MessagePCReq, synth.RP(5, 0, 0), synth.EndPoints(root, "10.0.0.2")),
+		"request 5: compute from 10.0.0.1 to 10.0.0.3":          messageOf(pcep.MessagePCReq, synth.RP(5, 0, 0), generalized(0, root, "10.0.0.3")),
+		"request 5: compute tree from 10.0.0.1, add 2 leaves":   messageOf(pcep.MessagePCReq, synth.RP(5, n, 0), generalized(1, root, "10.0.0.2", "10.0.0.3")),
+		"srp 12 plsp 7: path 1 2 (weight 3), path 4 (weight 1)": messageOf(upd, srp, lsp(7, d), weighing(3), synth.ERO("1 2"), weighing(1), synth.ERO("4")),
 		"request 5: tree of 3 paths, leaf 10.0.0.9 unreachable": messageOf(pcep.MessagePCRep, synth.RP(5, n, 0), three.EROs(), synth.Unreachable("10.0.0.9")),
 		"request 5: no path (unknown source)": messageOf(pcep.MessagePCRep, synth.RP(5, 0, 0),
 			&pcep.NoPath{TLVs: []pcep.TLV{&pcep.NoPathVector{UnknownSource: true}}}),

@@ -27,6 +27,9 @@ type State struct {
 	Requests   []Request   `json:"requests,omitempty"`
 	Interfaces []Interface `json:"interfaces,omitempty"`
 	Hops       []PathHop   `json:"hops,omitempty"`
+
+	Attempts        []Attempt `json:"attempts,omitempty"` // oldest first
+	AttemptsDropped int       `json:"attempts_dropped,omitempty"`
 }
 
 // A Moment is a frame, the seconds since 1970, and 1 more than the nanoseconds. All zero means never.
