@@ -76,6 +76,9 @@ func allForms() map[string]string {
 		"base64":                  "payload=" + b64(three) + " length=48",
 		"base64, wrapped":         "```\n" + b64(three)[:30] + "\n" + b64(three)[30:60] + "\n" + b64(three)[60:] + "\n```\nthanks\n",
 		"base64, one each":        "data: !!binary |\n  " + b64(three[:12]) + "\n  " + b64(three[12:16]) + "\n  " + b64(three[16:]),
+		"a list of hex strings":   "[" + each(99, "", "'%#x', ") + "]",
+		"wrapped inside a byte":   hex.EncodeToString(three)[:45] + "\n" + hex.EncodeToString(three)[45:],
+		"with line numbers":       strings.NewReplacer("[", "", "]", "").Replace(fmt.Sprintf(" 9\t%d\n10\t%d\n11\t%d\n", three[:5], three[5:20], three[20:])),
 		"several forms":           fmt.Sprintf("It sent\n% x\nand then %s, and\n%v", three[:12], b64(three[12:16]), three[16:]),
 	}
 	maps.Copy(forms, hexForms())

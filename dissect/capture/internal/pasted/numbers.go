@@ -148,3 +148,23 @@ func wordRuns(lines []string, size int) (runs []run) {
 	}
 	return runs
 }
+
+// wrappedRuns finds one word of hex that was wrapped into lines, even in the middle of a byte.
+func wrappedRuns(lines []string) (runs []run) {
+	for first := 0; first < len(lines); first++ {
+		var digits []byte
+		end := first
+		for ; end < len(lines); end++ {
+			line := strings.Trim(lines[end], " \t>")
+			if line == "" || strings.Trim(line, "0123456789abcdefABCDEF") != "" {
+				break
+			}
+			digits = append(digits, line...)
+		}
+		if b, err := hex.AppendDecode(nil, digits); err == nil && len(b) > 0 {
+			runs = append(runs, run{data: b, first: first, last: end - 1})
+		}
+		first = end
+	}
+	return runs
+}

@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"unicode"
 )
@@ -33,6 +34,9 @@ func Read(text string, isPacket func([]byte) bool) (*Text, error) {
 		text = colors.ReplaceAllString(text, "")
 	}
 	lines := strings.Split(text, "\n")
+	if dropLineNumbers(lines) {
+		text = strings.Join(lines, "\n")
+	}
 	var readings []*reading
 	dump, flaw := readDump(lines, false)
 	if flaw == nil {
@@ -41,6 +45,11 @@ func Read(text string, isPacket func([]byte) bool) (*Text, error) {
 	}
 	if flaw != nil || !dump.sound || len(dump.unused(lines)) > 0 {
 		readings = append(readings, otherReadings(text, lines, isPacket)...)
+	}
+	if flaw == nil && IsMessageHeader(dump.data) && len(dump.unused(lines)) == 0 {
+		// A message that is cut short must not be filled up with whatever else looks like hex.
+		hasOffsets := len(dump.blocks) > 0
+		readings = slices.DeleteFunc(readings, func(r *reading) bool { return r != dump && (hasOffsets || !r.sound && !r.fromCode) })
 	}
 	slices.SortStableFunc(readings, func(a, b *reading) int { return b.score - a.score })
 	best := readings[0]
@@ -61,6 +70,32 @@ func Read(text string, isPacket func([]byte) bool) (*Text, error) {
 	return t, nil
 }
 
+var lineNumber = regexp.MustCompile(`^ *([1-9][0-9]*)(\t|  |:| ?\||$)`)
+
+// dropLineNumbers takes off the numbers that cat -n or an editor gave the lines, and reports whether there were any.
+func dropLineNumbers(lines []string) bool {
+	const fewest = 3
+	count, next := 0, 0
+	for _, line := range lines {
+		if strings.TrimSpace(line) == "" {
+			continue
+		}
+		m := lineNumber.FindStringSubmatch(line)
+		if m == nil || count > 0 && m[1] != strconv.Itoa(next) {
+			return false
+		}
+		next, _ = strconv.Atoi(m[1])
+		count, next = count+1, next+1
+	}
+	if count < fewest {
+		return false
+	}
+	for i, line := range lines {
+		lines[i] = line[len(lineNumber.FindString(line)):]
+	}
+	return true
+}
+
 // otherReadings reads the text in every way but as a plain dump. Of two that are as good, the earlier wins.
 func otherReadings(text string, lines []string, isPacket func([]byte) bool) (readings []*reading) {
 	add := func(runs []run, fromCode bool) {
@@ -79,6 +114,7 @@ func otherReadings(text string, lines []string, isPacket func([]byte) bool) (rea
 	for _, size := range []int{1, 2, 4, anySize} {
 		add(wordRuns(lines, size), false)
 	}
+	add(wrappedRuns(lines), false)
 	add(numberRuns(lines, 16), false)
 	add(numberRuns(lines, 8), false)
 	return readings

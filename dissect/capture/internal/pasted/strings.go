@@ -130,7 +130,13 @@ func appendUnescaped(b []byte, s string) []byte {
 func hexStringRuns(literals []literal) (runs []run) {
 	separators := strings.NewReplacer(" ", "", "\t", "", "\n", "", `\n`, "", ":", "", "-", "", ",", "", "0x", "")
 	for _, l := range literals {
-		if b, err := hex.DecodeString(separators.Replace(strings.Join(l.parts, ""))); err == nil && len(b) > 0 {
+		parts := slices.Clone(l.parts)
+		for i, part := range parts {
+			if len(part) == len("0x1") && strings.HasPrefix(part, "0x") { // as from Python's hex
+				parts[i] = "0" + part[2:]
+			}
+		}
+		if b, err := hex.DecodeString(separators.Replace(strings.Join(parts, ""))); err == nil && len(b) > 0 {
 			runs = append(runs, run{data: b, first: l.first, last: l.last})
 		}
 	}
