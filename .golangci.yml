@@ -33,6 +33,10 @@ linters:
       - path: _test\.go
         linters: [staticcheck]
         text: "SA1019: .*samples/lab"
+      # So is the reader's hint for prefetching, which only state has a use for.
+      - path: ^state/
+        linters: [staticcheck]
+        text: "SA1019: .*(Ahead|Mention) is deprecated"
 
 formatters:
   enable:

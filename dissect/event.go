@@ -28,6 +28,8 @@ type Event struct {
 
 	// Ahead, on some messages, names the LSPs that this one and the next few are about.
 	// It is only a hint, with which a consumer can fetch their records from memory all at once.
+	//
+	// Deprecated: It serves the speed of package state alone, and may be empty in any event.
 	Ahead []Mention
 
 	Advertisement *Advertisement // KindDiscovery
@@ -44,6 +46,8 @@ type Event struct {
 }
 
 // A Mention is an LSP that an item names.
+//
+// Deprecated: It serves [Event.Ahead] alone.
 type Mention struct {
 	Session int
 	PLSPID  uint32
