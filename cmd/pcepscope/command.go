@@ -65,6 +65,7 @@ func jobs() []job {
 			minimizeCommand(),
 			anonymizeCommand(),
 			replayCommand(),
+			emulateCommand(),
 			encodeCommand(),
 		}},
 		{"Look things up", []command{

@@ -105,6 +105,7 @@ func TestRecordsMatchTheirSchemas(t *testing.T) {
 	for _, args := range [][]string{
 		{"check", "--sample", "black-hole"},
 		{"check", "--rules"},
+		{"emulate", "../../docs/scenarios/trouble.yaml", "-w", filepath.Join(dir, "trouble.pcapng")},
 		{"outages", "--sample", "link-failure"},
 		{"outages", "--sample", "link-failure", "--by", "leaf"},
 		{"diff", "--sample", "black-hole", "--from", "30s"},
