@@ -7,27 +7,39 @@ import (
 
 // Apply takes the next event of a capture into account. It keeps no pointer into e.
 func (t *Tracker) Apply(e *dissect.Event) {
-	switch e.Kind {
-	case dissect.KindIdle, dissect.KindCheckpoint, dissect.KindUnwatched: // none marks the present
+	switch e.Kind { // the time of these is not the present
+	case dissect.KindIdle, dissect.KindCheckpoint:
 		return
-	case dissect.KindAttempt: // nor does this
+	case dissect.KindAttempt:
 		t.attempts.fail(e)
 		return
 	case dissect.KindResumed:
 		t.sessions.follow(e.Conn)
 		return
+	case dissect.KindUnwatched:
+		t.unwatch(t.sessions.follow(e.Conn), unwatchedReason(e.Cause))
+		return
 	default:
 	}
 	t.now = Moment{e.Frame, e.Time}
+	if e.Kind == dissect.KindTimeBackward {
+		t.sessions.clock.RunBack(e.Since)
+	}
+	if t.sessions.clock.AnyDue(e.Time) {
+		t.noticeSilence(e.Conn)
+	}
 	if e.Conn == nil {
 		return
 	}
 	s := t.sessions.follow(e.Conn)
 	switch e.Kind {
 	case dissect.KindMessage:
+		t.endSilence(s)
 		t.prefetch.fetch(&t.sessions, e.Ahead)
 		t.attempts.hear(s, e.From)
 		t.message(s, e)
+	case dissect.KindWatched:
+		t.watchAgain(s, e.Cause != 0)
 	case dissect.KindGap:
 		t.gap(s, e.From, gapReason(e.Cause))
 		t.emit(Event{Kind: EventGap, Session: s, From: e.From, Detail: e.Detail})
@@ -36,6 +48,9 @@ func (t *Tracker) Apply(e *dissect.Event) {
 			t.unfinished(t.read(s, e.From, &e.Items[i]), e.Cause)
 		}
 	case dissect.KindDisconnect:
+		if e.Cause == dissect.CauseFIN || e.Cause == dissect.CauseRST {
+			t.endSilence(s)
+		}
 		t.end(s, &End{Moment: t.now, By: e.From, Cause: e.Cause})
 		t.retire(s)
 	default:
@@ -95,6 +110,9 @@ func (t *Tracker) apply(it *Item) {
 			s.Sync.Reports++
 		}
 	}
+	if it.Type == pcep.MessagePCRpt && it.Action != ActionNone {
+		s.noteReport(it)
+	}
 	switch it.Action {
 	case ActionReport:
 		t.lsps.report(it)
@@ -149,14 +167,16 @@ func (t *Tracker) unfinished(it *Item, cause dissect.Cause) {
 func (t *Tracker) gap(s *Session, from dissect.Side, why Reasons) {
 	t.sessions.lose(s, from, why)
 	t.requests.doubt(s, why)
-	if !s.holdsDatabase() {
-		return
+	if from == s.pccSide() && s.holdsDatabase() { // only reports change an LSP or a label
+		t.doubtAll(s, why)
 	}
+}
+
+// doubtAll notes that a report of anything in a session's database may have been missed.
+func (t *Tracker) doubtAll(s *Session, why Reasons) {
 	s.db.startDoubting(why)
 	t.lsps.doubtAll(s, why)
-	if from == s.pccSide() {
-		t.labels.doubtAll(s, why)
-	}
+	t.labels.doubtAll(s, why)
 }
 
 func (t *Tracker) end(s *Session, end *End) {
@@ -165,7 +185,7 @@ func (t *Tracker) end(s *Session, end *End) {
 	}
 	s.End = end
 	if s.holdsDatabase() {
-		s.db.whole = s.Up.Frame != 0 && s.KnowsAllLSPs()
+		s.db.whole = s.KnowsAllLSPs()
 	}
 	t.release(s)
 	t.emit(Event{Kind: EventSessionEnd, Session: s})
@@ -193,11 +213,13 @@ func (t *Tracker) attach(s *Session) {
 	if db == nil {
 		db = newDatabase()
 	} else if old := t.Session(db.session); old != nil {
+		db.whole = db.whole || old.End == nil && old.KnowsAllLSPs()
 		t.release(old)
 	}
-	s.watch.PastKnown, db.whole = db.whole, false
+	pastKnown := db.whole
+	db.whole = false
 	t.sessions.give(s, db)
-	t.expectSync(s, db.byID.Len() > 0)
+	t.expectSync(s, pastKnown)
 }
 
 // retire forgets the oldest ended session once there are too many, and what no later one has taken over.

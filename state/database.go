@@ -11,12 +11,14 @@ import (
 // on it. It outlives their sessions.
 type database struct {
 	keys    []peering
-	session int  // the latest to use it; 0 once that is forgotten
-	whole   bool // the capture showed all that it held when that session ended
+	session int    // the latest to use it; 0 once that is forgotten
+	whole   bool   // the capture showed all that it held when that session ended
+	version uint64 // the latest LSP-DB-VERSION that was reported, or 0
 
 	byID      small.Table[uint32, LSP]
-	byName    map[string]*LSP
+	byName    map[string]*LSP // by PlainName
 	displaced map[*LSP]struct{}
+	removed   map[uint32]removedLSP
 	labels    labelSet
 
 	// With these, a session that ends or has a gap costs only what was reported since the last such event.
@@ -26,7 +28,7 @@ type database struct {
 }
 
 func newDatabase() *database {
-	return &database{byName: map[string]*LSP{}, displaced: map[*LSP]struct{}{}, labels: labelSet{}}
+	return &database{byName: map[string]*LSP{}, displaced: map[*LSP]struct{}{}, removed: map[uint32]removedLSP{}, labels: labelSet{}}
 }
 
 // startDoubting prepares a pass that gives every record a reason.

@@ -1,6 +1,7 @@
 package state
 
 import (
+	"cmp"
 	"net/netip"
 
 	"github.com/pcepscope/pcepscope/dissect/pcep"
@@ -44,15 +45,21 @@ func (tr *tracer) explain(trace *Trace) {
 	for i := range trace.Deliveries {
 		switch d := &trace.Deliveries[i]; {
 		case d.At != nil:
+			d.Because = d.At.doubts
 		case !d.Leaf.Status.IsUp():
-			d.Result = ResultDown
-		case trace.Root != nil:
+			d.Result, d.Because = ResultDown, d.Leaf.Because
+		case trace.Root == nil:
+			d.Because = ReasonNoLabels | tr.lacksLabels(tr.lsp.PCC, tr.lsp)
+		default:
 			if e == nil {
 				e = newExplainer(tr, trace)
 			}
 			d.At = e.follow(d.Leaf)
-			if d.At != nil && d.At.Fault.Drops() && !d.At.Doubtful {
+			d.Because = d.At.Because | d.Leaf.Because
+			if d.At.Fault.Drops() && d.Because == 0 {
 				d.Result, d.At.CutsOff = ResultLost, append(d.At.CutsOff, d.Leaf.Address)
+			} else if d.Because == 0 {
+				d.Because = cmp.Or(e.lacks, ReasonNextHopGuessed)
 			}
 		}
 	}
@@ -67,7 +74,9 @@ type explainer struct {
 	// open is a place from which the packet may go on unseen; stray is such a place that is on no reported path,
 	// and so may lead to any leaf.
 	open, stray *Step
-	dropped     *Step // the first that certainly loses the packet
+	dropped     *Step   // the first that certainly loses the packet
+	lacks       Reasons // why a router on the way may have branches that the trace lacks
+	surveyed    bool    // lacks has been set
 	hops        []pcep.Hop
 }
 
@@ -120,7 +129,7 @@ func (e *explainer) follow(leaf Leaf) *Step {
 	for _, hop := range e.hops {
 		next := e.next[stepKey{s, e.router(hop.Address)}]
 		switch {
-		case next == nil && (hop.Loose || !hop.Address.IsValid()):
+		case next == nil && !isStrictAddress(hop):
 			return e.unplaced(s, leaf.Address)
 		case next == nil:
 			return e.missingBranch(s, hop.Address)
@@ -141,22 +150,34 @@ func (e *explainer) follow(leaf Leaf) *Step {
 
 // unplaced serves a leaf whose path does not show where the labels should run.
 func (e *explainer) unplaced(from *Step, leaf netip.Addr) *Step {
-	switch {
-	case e.open != nil:
+	if e.open != nil {
 		return e.open
-	case e.dropped != nil:
-		return e.dropped
 	}
-	complete := true
-	e.root.walk(func(s *Step) {
-		complete = complete && (s.Via == nil && s.Parent != nil || e.KnowsLabels(s.Router, e.lsp))
-	})
-	if !complete {
+	if !e.surveyed {
+		e.surveyed = true
+		e.root.walk(func(s *Step) {
+			if s.Fault == FaultNone {
+				e.lacks |= e.lacksBranches(s)
+			}
+		})
+	}
+	switch {
+	case e.lacks != 0:
 		e.open = from
 		return from
+	case e.dropped == nil:
+		e.dropped = e.missingBranch(from, leaf)
 	}
-	e.dropped = e.missingBranch(from, leaf)
 	return e.dropped
+}
+
+// lacksBranches tells why the router of a step may send by out-labels that the capture does not show. It can't if one
+// request was seen to install its entry whole, which shows in that being part of the change that led the packet there.
+func (tr *tracer) lacksBranches(s *Step) Reasons {
+	if in, via := s.In, s.Via; in != nil && via != nil && in.origin == originDownload && via.origin == originDownload && in.round == via.round {
+		return in.Because
+	}
+	return tr.lacksLabels(s.Router, tr.lsp)
 }
 
 // missingBranch adds the step that a reported path takes and the labels don't.
@@ -167,9 +188,10 @@ func (e *explainer) missingBranch(from *Step, to netip.Addr) *Step {
 	if s := e.guessed[from]; s != nil {
 		return s // it may be this branch
 	}
-	s := &Step{Router: to, Parent: from, Fault: FaultNoBranch, Doubtful: from.Doubtful}
-	if !e.KnowsLabels(from.Router, e.lsp) {
-		s.Fault = FaultUnknownLabel
+	s := &Step{Router: to, Parent: from, Fault: FaultNoBranch}
+	s.doubt(from.doubts)
+	if lacks := e.lacksBranches(from); lacks != 0 && (from != e.root || !e.rootLostBranch(from, to)) {
+		s.Fault, s.Because = FaultUnknownLabel, s.Because|lacks
 	}
 	from.Next, e.next[stepKey{from, e.router(to)}] = append(from.Next, s), s
 	return s

@@ -64,7 +64,7 @@ const (
 	EventSessionForgotten // because of Options.MaxEnded
 	EventLSPStale
 	EventLSPCurrent
-	EventLSPCertainty // Because or Partial has changed
+	EventLSPCertainty // Because or Partial has changed, or the Because of any of its leaves
 	EventLSPChanged   // its name, key, session, flags, error, attributes or instances have
 	EventLSPForgotten // with its session; or it is hidden since its PLSP-ID went to another LSP, and may come back
 	EventLabelStale

@@ -1,8 +1,11 @@
 package state
 
 import (
+	"cmp"
 	"net/netip"
 	"time"
+
+	"github.com/pcepscope/pcepscope/dissect/pcep"
 
 	"github.com/pcepscope/pcepscope/state/internal/evidence"
 )
@@ -48,6 +51,9 @@ func (p *Peer) direction() evidence.Direction {
 	return evidence.Direction{Seen: p.Seen, FromStart: p.FromStart, Gaps: p.Gaps, LastGap: evidence.Point(p.LastGap)}
 }
 
+// lacks tells why the capture may lack the first messages that the peer sent.
+func (p *Peer) lacks() Reasons { return p.direction().Lacks() | evidence.If(p.Gaps > 0, ReasonGap) }
+
 // Complete reports whether the capture holds all that the peer sent.
 func (p *Peer) Complete() bool { return p.Seen && p.FromStart && p.Gaps == 0 }
 
@@ -72,15 +78,18 @@ func (s *Session) LastSeen() Moment { return Moment(s.watch.LastSeen) }
 
 // KnowsAllLSPs reports whether an LSP that the capture does not show is one that the PCC does not have,
 // or did not have when the session ended.
-func (s *Session) KnowsAllLSPs() bool {
-	full := s.Sync.Kind == SyncFull || s.Sync.Kind == SyncTriggered
-	return !s.Uncertain() && s.Sync.Done() && (full || s.watch.PastKnown)
-}
+func (s *Session) KnowsAllLSPs() bool { return s.Sync.Done() && s.lacksReports() == 0 }
+
+func (s *Session) lacksReports() Reasons { return s.watch.LacksReports(int(s.pccSide())) }
 
 // ShowsLatest reports whether the capture has the latest report of one of the session's LSPs.
 func (s *Session) ShowsLatest(l *LSP) bool {
-	return !l.Stale && s.PCC().HeardSince(l.Last.Frame) && (l.Last.Frame >= s.Start.Frame || s.watch.PastKnown)
+	return !l.Stale && l.doubts.status|l.unwatched == 0 && s.PCC().HeardSince(l.Last.Frame)
 }
+
+// UsesSetupType reports whether the PCC has reported an LSP or a label of a setup type in this session.
+// That shows that both Opens offered it, where those were not captured.
+func (s *Session) UsesSetupType(t pcep.SetupType) bool { return s.setupTypes>>t&1 != 0 }
 
 // GapSince reports whether any session of a router has had a gap after a frame.
 func (t *Tracker) GapSince(router netip.Addr, frame int) bool {
@@ -104,18 +113,33 @@ func (t *Tracker) HeardFrom(router netip.Addr, frame int) bool {
 func (t *Tracker) KnowsLabels(router netip.Addr, l *LSP) bool { return t.lacksLabels(router, l) == 0 }
 
 // lacksLabels tells why KnowsLabels is false.
-func (t *Tracker) lacksLabels(router netip.Addr, l *LSP) Reasons {
-	var why Reasons
+func (t *Tracker) lacksLabels(router netip.Addr, l *LSP) (why Reasons) {
+	if best := t.LSP(l.Key()); best != nil && best.Delegated && !l.Delegated {
+		l = best // a standby PCE need not be told of labels
+	}
 	for s := range t.sessions.of(router) {
 		if s.End != nil && (s.End.Frame < l.Last.Frame || !l.Stale) || !t.sameRouter(s.PCE().Addr.Addr(), l.PCE) {
 			continue
 		}
-		pcc := s.PCC()
-		olderThanLSP := l.born.Frame != 0 && s.Start.Frame < l.born.Frame
-		if !s.Uncertain() && s.Sync.Done() || olderThanLSP && s.PCE().Seen && pcc.HeardSince(l.born.Frame) {
+		// An acknowledgement need not repeat the labels, so the PCE's side counts too.
+		lacks := s.lacksReports() | s.watch.LacksSince(cmp.Or(s.watch.WholeSince, s.Start.Frame))
+		lacks |= evidence.If(lacks == 0 && !s.Sync.Done(), ReasonSyncUnfinished)
+		if lacks != 0 && l.born.Frame != 0 && s.Start.Frame < l.born.Frame && s.watch.LacksSince(l.born.Frame) == 0 {
+			lacks = evidence.If(!t.watchedBefore(s, l), lacks|ReasonSkew)
+		}
+		if lacks == 0 {
 			return 0
 		}
-		why |= s.Because() | evidence.If(!s.Uncertain(), ReasonSyncUnfinished)
+		why |= lacks
 	}
 	return why | evidence.If(why == 0, ReasonRouterNotCaptured)
+}
+
+// watchedBefore reports whether a session has been watched since before an LSP existed, whatever the clocks' skew.
+func (t *Tracker) watchedBefore(s *Session, l *LSP) bool {
+	if root := t.Session(l.Session); root != nil && root.watch.Input == s.watch.Input {
+		return true
+	}
+	since := l.born.Time.Add(-t.Skew())
+	return !s.Start.Time.After(since) && !s.Peers[0].LastGap.Time.After(since) && !s.Peers[1].LastGap.Time.After(since)
 }

@@ -83,9 +83,14 @@ func TestBothPathsAreKept(t *testing.T) {
 		l, _ := track(t, c).LSPs()[0].Leaf(addr("b"))
 		return []string{pathOf(l.Intended), pathOf(l.Recorded), pathOf(l.Path())}
 	}
-	s.Report(lsp, up("x b"))
+	s.Report(lsp, up("~b"))
 	s.Report(lsp, group(3, "a b").Recorded(synth.Up))
-	equal(t, both(), "x b", "a b", "a b")
+	equal(t, both(), "b", "a b", "a b")
+	s.Report(lsp, up("x b"))
+	s.Report(lsp, group(3, "x b").Recorded(synth.Up))
+	equal(t, both(), "x b", "x b", "x b")
+	s.Report(lsp, group(3, "a b").Recorded(synth.Up)) // it has left the intended path
+	equal(t, both(), "", "a b", "a b")
 	s.Report(lsp, up("y b"))
 	equal(t, both(), "y b", "", "y b")
 }

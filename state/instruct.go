@@ -1,6 +1,7 @@
 package state
 
 import (
+	"cmp"
 	"iter"
 	"net/netip"
 	"slices"
@@ -42,16 +43,17 @@ func instructions(it *Item) iter.Seq[*pcep.CCI] {
 
 // instruct records the CCI objects of a download as pending, or those of a report as installed.
 func (st *labelStore) instruct(it *Item, state LabelState) {
-	entry, hasIn := st.entryFor(it), false
+	entry, hasIn, hasOut := st.entryFor(it), false, false
 	for cci := range instructions(it) {
 		l := st.find(it.Session, cci.CCID, it.Key)
 		// A report in a sync may list the old entry and the new one together.
 		if !cci.Out && hasIn && l == nil && state == LabelInstalled {
-			st.entries++
-			entry = st.entries
+			entry = st.entryOrNew(0)
 		}
-		hasIn = hasIn || !cci.Out
-		st.set(it, l, cci, entry, state)
+		next := st.newLabel(it, cci, entry, state)
+		next.surplus = state == LabelPending && (cci.Out && hasOut || !cci.Out && hasIn)
+		hasIn, hasOut = hasIn || !cci.Out, hasOut || cci.Out
+		st.set(it, l, &next)
 	}
 }
 
@@ -62,30 +64,51 @@ func (st *labelStore) entryFor(it *Item) int {
 			return l.Entry
 		}
 	}
-	st.entries++
-	return st.entries
+	return st.entryOrNew(0)
 }
 
-func (st *labelStore) set(it *Item, l *Label, cci *pcep.CCI, entry int, state LabelState) {
+// newLabel returns an instruction as an item gives it.
+func (st *labelStore) newLabel(it *Item, cci *pcep.CCI, entry int, state LabelState) Label {
 	s := it.Session
-	next := Label{
+	l := Label{
 		Node: s.PCC().Addr.Addr(), PCE: s.PCE().Addr.Addr(), Session: s.ID, CCID: cci.CCID, Key: it.Key, Name: it.LSPName,
 		Out: cci.Out, Value: cci.Label, Hop: cci.Hop(), PCCAllocated: cci.PCCAllocation, Entry: entry,
-		State: state, Stale: s.End != nil, Asked: st.now, Last: st.now, db: s.db,
+		State: state, Stale: s.End != nil, Asked: st.now, Last: st.now, db: s.db, installed: st.now.Frame,
 	}
-	next.setDoubts(evidence.If(!s.PCC().Seen, ReasonOneDirection))
+	l.setDoubts(it.doubts | evidence.If(!s.PCC().Seen, ReasonOneDirection))
+	if it.Known != nil {
+		l.round = it.Known.Last.Frame
+	}
+	switch {
+	case it.Action == ActionDownload:
+	case state == LabelRemoving:
+		l.origin = originCleanup
+	case it.LSP.Sync:
+		l.origin = originSync
+	default:
+		l.origin = originReport
+	}
 	if state == LabelInstalled && cci.PCCAllocation && cci.Label == 0 {
-		next.State = LabelPending // the PCC withdraws the label that it allocated (RFC 9050 §5.5.8)
+		l.State = LabelPending // the PCC withdraws the label that it allocated (RFC 9050 §5.5.8)
 	}
+	return l
+}
+
+// set puts next in the place of l, which is nil if its CC-ID is new.
+func (st *labelStore) set(it *Item, l, next *Label) {
+	s, download := it.Session, it.Action == ActionDownload
 	changed, before := true, next.marks()
 	if l == nil {
-		l, next.synced = new(Label), state == LabelInstalled && it.LSP.Sync
+		l = new(Label)
 	} else {
 		before = l.marks()
 		st.unfile(l)
-		changed = next.takeOver(l, st.canonical(l.Key) == st.canonical(it.Key), state == LabelPending)
+		if !download && !st.controls(s, l) {
+			st.keepControl(it, next, l)
+		}
+		changed = next.takeOver(l, st.canonical(l.Key) == st.canonical(it.Key), download)
 	}
-	*l = next
+	*l = *next
 	st.file(l)
 	switch {
 	case changed && l.State == LabelPending:
@@ -96,10 +119,27 @@ func (st *labelStore) set(it *Item, l *Label, cci *pcep.CCI, entry int, state La
 	st.emitMarks(s, l, before)
 }
 
+// keepControl serves a report of a label to another PCE than its own. That is more evidence of it, and moves nothing
+// (RFC 9050 §5.5.5), unless no PCE has claimed the label and its LSP is delegated to this one.
+func (st *labelStore) keepControl(it *Item, next, old *Label) {
+	if lsp := it.Known; old.origin == originSync && lsp != nil && lsp.Delegated && st.sameRouter(lsp.PCE, next.PCE) {
+		next.witness = old.db.session
+		return
+	}
+	next.PCE, next.Session, next.witness, next.orphan = old.PCE, old.Session, it.Session.ID, true
+	if old.db != next.db && st.watching(old.db.session) != nil {
+		next.db, next.orphan = old.db, old.orphan
+	}
+}
+
 // takeOver fills in what an instruction takes over from the old one of its CC-ID, and reports whether it differs.
 func (l *Label) takeOver(old *Label, sameLSP, download bool) (changed bool) {
 	if sameLSP && old.State != LabelFailed {
-		l.Entry, l.synced = old.Entry, old.synced
+		l.Entry, l.origin, l.round, l.surplus = old.Entry, old.origin, old.round, old.surplus
+		l.witness = cmp.Or(l.witness, old.witness)
+		if download && l.origin == originSync {
+			l.origin = originReport // now it is claimed
+		}
 		l.replaced = old.replaced
 		if !download && old.PCCAllocated && old.State == LabelInstalled && old.Value != l.Value {
 			l.replaced = old.Value
@@ -111,10 +151,13 @@ func (l *Label) takeOver(old *Label, sameLSP, download bool) (changed bool) {
 	same := sameLSP && old.Out == l.Out && old.Hop == l.Hop && (old.Value == l.Value || download && l.PCCAllocated && l.Value == 0)
 	switch {
 	case same && old.State == LabelInstalled: // adopted, or reported again
-		l.Value, l.State, l.Asked = old.Value, LabelInstalled, old.Asked
+		l.Value, l.State, l.Asked, l.installed = old.Value, LabelInstalled, old.Asked, old.installed
+		if download { // only the router's own word lifts a doubt
+			l.setDoubts(l.Because | old.Because)
+		}
 		return false
 	case same && old.State == LabelRemoving && !download: // a report that crossed the cleanup
-		l.State, l.Asked, l.former = old.State, old.Asked, old.former
+		l.State, l.Asked, l.former, l.installed = old.State, old.Asked, old.former, old.installed
 		return false
 	case download && old.State == LabelInstalled:
 		former := *old
@@ -127,10 +170,19 @@ func (l *Label) takeOver(old *Label, sameLSP, download bool) (changed bool) {
 	return true
 }
 
-// cleanup marks the instructions that a PCE asks to remove. One that we don't know gets no record.
+// cleanup marks the instructions that a PCE asks to remove. Where the router may hold
+// labels that the capture has not shown, it also shows those; elsewhere an unknown one gets no record.
 func (st *labelStore) cleanup(it *Item) {
+	entry := 0
 	for cci := range instructions(it) {
 		l := st.find(it.Session, cci.CCID, it.Key)
+		if l == nil && st.mayHoldUnseen(it, cci) {
+			entry = st.entryOrNew(entry)
+			l = new(st.newLabel(it, cci, entry, LabelRemoving))
+			l.State = LabelInstalled
+			l.setDoubts(l.Because | ReasonNotAcknowledged)
+			st.file(l)
+		}
 		if l == nil || l.State == LabelRemoving || l.outlives(cci) {
 			continue
 		}
@@ -140,96 +192,28 @@ func (st *labelStore) cleanup(it *Item) {
 	}
 }
 
-// outlives reports whether a cleanup is for an earlier value of a label that the PCC has changed since (RFC 9050 §5.5.8).
-func (l *Label) outlives(cleanup *pcep.CCI) bool {
-	return l.replaced != 0 && cleanup.Label == l.replaced && l.Value != l.replaced && l.Value != 0
-}
-
-// report applies a report of labels. It never creates, changes or removes an LSP.
-func (st *labelStore) report(it *Item) {
-	s, asked := it.Session, first(it.Answers)
-	if asked != nil && (!asked.Action.aboutLabels() || asked.Outcome == OutcomeAnswered) {
-		asked = nil
+// mayHoldUnseen reports whether a router may have, or have had, an instruction of which there is no record.
+func (st *labelStore) mayHoldUnseen(it *Item, cci *pcep.CCI) bool {
+	if it.Session.lacksReports() == 0 {
+		return false
 	}
-	switch {
-	case it.SRP != nil && it.SRP.Remove, it.LSP.Remove, it.answers(ActionCleanup):
-		for cci := range instructions(it) {
-			if l := st.find(s, cci.CCID, it.Key); l != nil && !l.outlives(cci) {
-				st.remove(s, l, "")
-			}
-		}
-		st.eachAsked(s, asked, LabelRemoving, func(l *Label) { st.remove(s, l, "") })
-	case it.Has(pcep.ClassCCI):
-		st.instruct(it, LabelInstalled)
-	default:
-		st.eachAsked(s, asked, LabelPending, func(l *Label) {
-			if !l.PCCAllocated || l.Value != 0 {
-				l.State, l.former, l.Last = LabelInstalled, nil, st.now
-				st.emit(Event{Kind: EventLabelInstalled, Session: s, Label: l, LSP: it.Known})
-			}
-		})
-	}
-}
-
-// eachAsked visits the instructions of a request that are in a given state.
-func (st *labelStore) eachAsked(s *Session, r *Request, state LabelState, visit func(*Label)) {
-	if r == nil {
-		return
-	}
-	for _, id := range r.CCIDs {
-		if l := st.find(s, id, r.Key); l != nil && l.State == state {
-			visit(l)
-		}
-	}
-}
-
-// unknownLabel is what a PCC answers to a cleanup of a label that it does not hold (RFC 9050 §5.5.3.2).
-var unknownLabel = pcep.ErrorCode{Type: 19, Value: 18}
-
-// refuse undoes a request that drew a PCErr.
-func (st *labelStore) refuse(s *Session, r *Request) {
-	download := r.Action == ActionDownload
-	disowned := !download && slices.Contains(r.Errors, unknownLabel)
-	st.eachAsked(s, r, r.labelState(), func(l *Label) {
-		before := l.marks()
-		if l.former != nil {
-			st.restore(l)
-		} else if download {
-			l.State, l.Errors, l.Last = LabelFailed, r.Errors, st.now
-			l.setDoubts(0)
-			l.db.certainLabels.Add(l)
-		}
-		if disowned && l.State != LabelInstalled {
-			st.remove(s, l, "the router never held it")
-			return
-		}
-		l.setDoubts(l.Because | evidence.If(disowned, ReasonContradiction))
-		st.emit(Event{Kind: EventLabelFailed, Session: s, Label: l, Errors: r.Errors, LSP: st.lsps.best(l.Key)})
-		st.emitMarks(s, l, before)
+	const mostSearched = 64
+	removed := st.removed.byLSP[st.canonical(it.Key)]
+	return !slices.ContainsFunc(removed[max(len(removed)-mostSearched, 0):], func(l *Label) bool {
+		return l.CCID == cci.CCID && l.Session == it.Session.ID
 	})
 }
 
-// labelState returns the state of the labels of a download or cleanup that waits for its answer.
-func (r *Request) labelState() LabelState {
-	if r.Action == ActionCleanup {
-		return LabelRemoving
+// entryOrNew returns entry, or the number of a new one if that is 0.
+func (st *labelStore) entryOrNew(entry int) int {
+	if entry == 0 {
+		st.entries++
+		return st.entries
 	}
-	return LabelPending
+	return entry
 }
 
-// restore brings back what stood before the request that was refused.
-func (st *labelStore) restore(l *Label) {
-	db := l.db
-	st.unfile(l)
-	*l = *l.former
-	l.Last = st.now
-	if l.db.forgotten() {
-		l.db = db
-	}
-	st.file(l)
-}
-
-// doubtUnsettled marks the instructions of a settled request that got no word of their own.
-func (st *labelStore) doubtUnsettled(s *Session, r *Request) {
-	st.eachAsked(s, r, r.labelState(), func(l *Label) { st.doubt(s, l, ReasonNotAcknowledged) })
+// outlives reports whether a cleanup is for an earlier value of a label that the PCC has changed since (RFC 9050 §5.5.8).
+func (l *Label) outlives(cleanup *pcep.CCI) bool {
+	return l.replaced != 0 && cleanup.Label == l.replaced && l.Value != l.replaced && l.Value != 0
 }

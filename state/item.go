@@ -25,14 +25,22 @@ type Item struct {
 	// since peers repeat themselves.
 	Answers []*Request
 
+	// Fulfills is a request that a report evidently answers, although it has another SRP-ID or none. That goes on waiting.
+	Fulfills *Request
+
 	Leaves []NamedLeaf
+	// Paths has every path of a multipath item, and is nil for any other.
+	Paths []WeightedPath
 	// Dangling has the first hop of each SERO or SRRO that begins on no known path.
 	Dangling []netip.Addr
 	// TooLong means that a path has more than MaxHops. Such an item is not applied, nor is a malformed one.
 	TooLong bool
 
-	ids  identifiers
-	tree bool
+	ids      identifiers
+	tree     bool
+	replaces bool    // it is a report that gives its whole instance, in the place of what was known
+	unnamed  bool    // it is a PCErr whose request is inferred
+	doubts   Reasons // why what it shows may be outdated already
 }
 
 // Action is what an item does.

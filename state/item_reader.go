@@ -12,8 +12,9 @@ import (
 // An itemReader works out what items mean, without changing any LSP, label or request.
 type itemReader struct {
 	*journal
-	lsps   *lspStore
-	labels *labelStore
+	sessions *sessionStore
+	lsps     *lspStore
+	labels   *labelStore
 
 	expander paths.Expander
 	item     Item
@@ -30,13 +31,29 @@ func (r *itemReader) classify(s *Session, from dissect.Side, raw *dissect.Item) 
 	*it = Item{}
 	it.Item, it.Moment, it.Session, it.From, it.Answers, it.Leaves = raw, r.now, s, from, answers, leaves
 	it.ids.read(raw.LSP)
+	it.doubts = r.sessions.doubtsOf(s)
 	it.Action = classify(&raw.Item, s.Peers[from].Role)
+	if it.Action == ActionCreate && it.P2MP() {
+		it.ids = identifiers{} // they must be ignored (RFC 8623 §5.6.3.1)
+	}
 	s.requests.match(it)
 	// A bare acknowledgement of labels says nothing about the LSP.
-	if (it.answers(ActionDownload) || it.answers(ActionCleanup)) && it.Type == pcep.MessagePCRpt && it.LSP != nil && !it.Has(pcep.ClassERO) {
+	if it.Type == pcep.MessagePCRpt && it.LSP != nil && !it.Has(pcep.ClassERO) && r.answersLabels(it) {
 		it.Action = ActionLabelReport
 	}
 	return it
+}
+
+// answersLabels reports whether a report answers a download or cleanup. If the capture
+// lacks the request, that shows in a router speaking of a central LSP that starts elsewhere.
+func (r *itemReader) answersLabels(it *Item) bool {
+	if len(it.Answers) > 0 {
+		return it.Answers[0].Action.aboutLabels()
+	}
+	setup, _ := it.SetupType()
+	s := it.Session
+	return setup == pcep.SetupPCECC && it.ID() != 0 && it.Action == ActionReport && !s.PCE().Complete() && !it.Has(pcep.ClassEndPoints) &&
+		it.ids.Sender.IsValid() && !r.sameRouter(it.ids.Sender, s.PCC().Addr.Addr()) && s.LSP(it.LSP.PLSPID) == nil
 }
 
 // resolve finishes an item: it finds its LSP, and the whole path of each leaf.
@@ -52,8 +69,33 @@ func (r *itemReader) resolve(it *Item) {
 			to.Type, to.HasIntended, to.HasRecorded = from.Type, from.HasIntended, from.HasRecorded
 		}
 		it.Dangling, it.TooLong = r.expander.Dangling(), r.expander.TooLong()
+		it.Paths = convert(r.expander.Multipath(), func(w *paths.Weighted) WeightedPath {
+			return WeightedPath{w.ID, w.Weight, w.Reverse, w.Backup, Path{w.Intended}, Path{w.Recorded}}
+		})
 	default:
 	}
+	if it.Action == ActionReport || it.Action == ActionRemoval {
+		it.Fulfills = it.Session.requests.fulfilledBy(it)
+	}
+	if it.Action == ActionReport && it.replaces && it.addsToSync() {
+		it.replaces = false
+	}
+}
+
+// givesWholeLSP reports whether a report is one that must have all leaves: in a sync, or
+// in answer to the resync of one LSP (RFC 8623 §6.1, RFC 8232 §6.2).
+func (it *Item) givesWholeLSP() bool {
+	return it.LSP.Sync || it.answers(ActionResync) && it.Answers[0].open() && it.Answers[0].Key.PLSPID != 0
+}
+
+// addsToSync reports whether a sync report goes on with a tree that the same sync has begun, by naming other leaves.
+func (it *Item) addsToSync() bool {
+	l, sync := it.Known, &it.Session.Sync
+	if l == nil || !it.tree || !it.LSP.Sync || l.Stale || sync.Done() || sync.Start.Frame == 0 || l.Last.Frame < sync.Start.Frame {
+		return false
+	}
+	in := l.instance(it.ids.LSPID)
+	return in != nil && !slices.ContainsFunc(it.Leaves, func(leaf NamedLeaf) bool { return in.has(leaf.Address) })
 }
 
 // findLSP sets the item's Key, Known and LSPName.
@@ -73,11 +115,16 @@ func (r *itemReader) findLSP(it *Item) {
 		it.Key.PLSPID, it.Known = it.LSP.PLSPID, it.Session.LSP(it.LSP.PLSPID)
 	}
 	it.LSPName = it.Name()
-	if l := it.Known; l != nil && l.Stale && it.LSPName != "" && l.Name != "" && it.LSPName != l.Name {
+	if l := it.Known; l != nil && l.Stale && it.LSPName != "" && l.Name != "" && PlainName(it.LSPName) != PlainName(l.Name) {
 		it.Known = nil
 	}
 	if it.LSPName == "" && it.Known != nil {
 		it.LSPName = it.Known.Name
+	}
+	if it.LSPName == "" && it.Action == ActionReport {
+		if gone, ok := it.continues(); ok {
+			it.LSPName = gone.name
+		}
 	}
 	if it.LSPName == "" && asked != nil {
 		it.LSPName = asked.Name
@@ -108,6 +155,12 @@ func endPointsOf(it *pcep.Item) (source, destination netip.Addr) {
 			return specified(o.Source), specified(o.Destination)
 		case *pcep.P2MPEndPoints:
 			return specified(o.Source), netip.Addr{}
+		case *pcep.GeneralizedEndPoints:
+			source, others := o.Ends()
+			if _, tree := o.LeafType(); !tree {
+				destination = first(others)
+			}
+			return specified(source), specified(destination)
 		}
 	}
 	return netip.Addr{}, netip.Addr{}
@@ -119,17 +172,22 @@ func (r *itemReader) expand(it *Item) []paths.Named {
 	listed := false
 	if it.Has(pcep.ClassEndPoints) {
 		source, destination = endPointsOf(raw)
-		listed = pcep.Find[*pcep.P2MPEndPoints](it.Objects) != nil
+		listed = slices.ContainsFunc(it.Objects, func(o pcep.Object) bool {
+			_, _, ok := paths.LeavesIn(o)
+			return ok
+		})
 	}
 	setup, _ := it.SetupType()
 	x.Begin(it.Key.Root, source, setup)
 
 	var asked []NamedLeaf
-	builds := it.Known != nil && (it.Type != pcep.MessagePCRpt || !it.LSP.Sync)
+	it.replaces = it.Action == ActionReport && it.givesWholeLSP()
+	// A tree's second report in a sync may branch from its first.
+	builds := it.Known != nil && (!it.replaces || it.Known.Last.Frame == it.Frame)
 	if it.Action == ActionReply && len(it.Answers) > 0 {
 		asked = it.Answers[0].Leaves
 	}
-	it.tree = it.P2MP() || listed || builds && it.Known.P2MP || len(asked) > 0 && it.Answers[0].P2MP
+	it.tree = it.P2MP() || listed || builds && !it.replaces && it.Known.P2MP || len(asked) > 0 && it.Answers[0].P2MP
 
 	switch {
 	case r.opts.SkipAskedPaths && (it.Action == ActionUpdate || it.Action == ActionCreate):

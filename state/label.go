@@ -9,11 +9,12 @@ import (
 
 // A Label is one label instruction on one router (RFC 9050 §7.3).
 type Label struct {
-	Node, PCE netip.Addr
-	Session   int
-	CCID      uint32
-	Key       LSPKey
-	Name      string // of the LSP, if it was known when the instruction was last named
+	Node    netip.Addr
+	PCE     netip.Addr // the one that controls it: it downloaded or claimed it, or else was the first to be told of it
+	Session int
+	CCID    uint32
+	Key     LSPKey
+	Name    string // of the LSP, if it was known when the instruction was last named
 
 	Out          bool
 	Value        uint32   // zero while the PCC has yet to allocate it
@@ -31,12 +32,30 @@ type Label struct {
 	Asked Moment // the download, or else the first report
 	Last  Moment // the latest message that named it
 
-	db       *database // of the PCE that controls it
-	synced   bool      // a sync was the first to show it, so the request that made its entry is unknown
-	replaced uint32    // the value that the PCC had allocated before this one, or zero
+	// db is that of the session which answers for it: the one of its PCE or, for an orphan, of the PCE that last heard of it.
+	db      *database
+	orphan  bool
+	witness int // the latest session of another PCE that was told of it
+
+	origin    labelOrigin
+	installed int     // the frame of the report that installed it
+	round     int     // the frame of its LSP's latest report before the download; the labels of one change share it
+	surplus   bool    // its download had an earlier label of the same direction, which a point-to-point LSP can't use
+	replaced  uint32  // the value that the PCC had allocated before this one, or zero
+	unwatched Reasons // the part of Because that is lifted if its session goes on with nothing missed
 	// former is what stood before a request that is still unanswered, and comes back if that is refused.
 	former *Label
 }
+
+// A labelOrigin is the message in which an instruction was first seen.
+type labelOrigin uint8
+
+const (
+	originDownload labelOrigin = iota
+	originReport               // an acknowledgement whose download was not captured
+	originSync
+	originCleanup
+)
 
 // LabelState is how far a label instruction has come.
 type LabelState uint8

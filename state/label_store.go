@@ -10,12 +10,14 @@ import (
 // The labelStore holds the label instructions of all routers. Each is also in the database of its PCC and PCE.
 type labelStore struct {
 	*journal
-	lsps *lspStore
+	sessions *sessionStore
+	lsps     *lspStore
 
 	tables     map[netip.Addr]*labelTable // by router
 	byLSP      map[LSPKey]labelSet
 	interfaces map[netip.Addr]netip.Addr // link address to router, from the TLVs of in-labels
-	entries    int                       // the number of the newest forwarding entry
+	removed    removedLabels
+	entries    int // the number of the newest forwarding entry
 }
 
 type labelSet map[*Label]struct{}
@@ -33,7 +35,7 @@ func (st *labelStore) find(s *Session, ccID uint32, key LSPKey) (adopted *Label)
 		return nil
 	}
 	for _, l := range table.byCCID[ccID] {
-		if st.samePCE(s, l) {
+		if st.controls(s, l) {
 			return l
 		}
 		if st.canonical(l.Key) == st.canonical(key) {
@@ -43,8 +45,17 @@ func (st *labelStore) find(s *Session, ccID uint32, key LSPKey) (adopted *Label)
 	return adopted
 }
 
-func (st *labelStore) samePCE(s *Session, l *Label) bool {
-	return st.sameRouter(l.PCE, s.PCE().Addr.Addr())
+// controls reports whether a session's PCE is that of a label, under this address or an earlier one.
+func (st *labelStore) controls(s *Session, l *Label) bool {
+	return l.db == s.db && !l.orphan || st.sameRouter(l.PCE, s.PCE().Addr.Addr())
+}
+
+// watching returns the session with a number if it is open and watched, and else nil.
+func (st *labelStore) watching(id int) *Session {
+	if s := st.sessions.byID.Get(id); s != nil && s.End == nil && s.Watched() && s.holdsDatabase() {
+		return s
+	}
+	return nil
 }
 
 // at yields the instructions of one LSP on one router. It looks through the LSP's or the router's, whichever are fewer.
@@ -126,18 +137,51 @@ func (st *labelStore) mark(s *Session, labels iter.Seq[*Label], change func(*Lab
 	}
 }
 
-// release marks the labels of a session as stale.
+// release marks the labels of a session as stale. One that no PCE has claimed passes to another that was told of it.
 func (st *labelStore) release(s *Session) {
-	st.mark(s, s.db.currentLabels.Take(maps.Keys(s.db.labels)), func(l *Label) { l.Stale = true })
+	current := slices.Collect(s.db.currentLabels.Take(maps.Keys(s.db.labels)))
+	st.mark(s, slices.Values(current), func(l *Label) {
+		if other := st.watching(l.witness); other != nil && other != s && s.End != nil && l.origin == originSync && !l.Stale {
+			st.moveTo(other, l)
+		} else {
+			l.Stale = true
+		}
+	})
 }
 
-// carryOver makes the labels that an earlier session left current again.
+// carryOver makes the labels that an earlier session left current again. Either peer may have a new address.
 func (st *labelStore) carryOver(s *Session) {
-	s.db.currentLabels.Reset()
-	st.mark(s, maps.Keys(s.db.labels), func(l *Label) {
-		if st.samePCE(s, l) {
-			l.Session, l.Stale = s.ID, false
+	st.mark(s, slices.Values(slices.Collect(maps.Keys(s.db.labels))), func(l *Label) {
+		if !l.orphan {
+			st.moveTo(s, l)
 		}
+		l.Stale = false
+	})
+	s.db.currentLabels.Reset()
+}
+
+func (st *labelStore) moveTo(s *Session, l *Label) {
+	st.unfile(l)
+	l.Node, l.PCE, l.Session, l.db, l.orphan = s.PCC().Addr.Addr(), s.PCE().Addr.Addr(), s.ID, s.db, false
+	st.file(l)
+}
+
+// unwatch marks the labels of a session that no input shows. begins means that one did until now.
+func (st *labelStore) unwatch(s *Session, why Reasons, begins bool) {
+	st.mark(s, maps.Keys(s.db.labels), func(l *Label) {
+		if begins {
+			l.unwatched = 0
+		}
+		l.unwatched |= why &^ l.Because
+		l.setDoubts(l.Because | why)
+	})
+}
+
+// watchAgain lifts those marks.
+func (st *labelStore) watchAgain(s *Session) {
+	st.mark(s, maps.Keys(s.db.labels), func(l *Label) {
+		l.setDoubts(l.Because &^ l.unwatched)
+		l.unwatched = 0
 	})
 }
 

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"time"
 
 	"github.com/pcepscope/pcepscope/dissect"
 	"github.com/pcepscope/pcepscope/dissect/pcep"
@@ -100,9 +101,16 @@ func (r *loader) load(in *saved.State) {
 	r.now, r.lsps.lastRef, r.labels.entries = r.moment(in.Now), in.LastRef, in.Entries
 	r.sessions.forgotten, r.sessions.ended = in.Forgotten, in.Ended
 	r.require(in.Forgotten >= 0 && in.LastRef >= 0 && in.Entries >= 0, "a count is negative")
+	r.sessions.clock = evidence.Clock{SeveralInputs: in.SeveralInputs, Reached: in.Reached.Time()}
+	if in.FirstInput != nil {
+		r.sessions.clock.NoteInput(*in.FirstInput)
+	}
 	r.allDatabases = convert(in.Databases, func(from *saved.Database) *database {
 		db := newDatabase()
-		db.session, db.whole = from.Session, from.Whole
+		db.session, db.whole, db.version = from.Session, from.Whole, from.Version
+		for _, gone := range from.Removed {
+			db.removed[gone.PLSPID] = removedLSP{r.moment(gone.At), gone.All, gone.Name.Bytes(), gone.TunnelID, r.moment(gone.Born)}
+		}
 		return db
 	})
 	r.allRequests = convert(in.Requests, r.request)
@@ -127,6 +135,13 @@ func (r *loader) load(in *saved.State) {
 	for i := range in.Attempts {
 		r.attempt(&in.Attempts[i])
 	}
+	removed := &r.labels.removed
+	removed.count, removed.pruneAt = len(in.Removed), in.PruneAt
+	for i := range in.Removed {
+		l := r.label(&in.Removed[i])
+		key := r.canonical(l.Key)
+		removed.byLSP[key] = append(removed.byLSP[key], l)
+	}
 	for _, link := range in.Interfaces {
 		r.labels.interfaces[link.Address] = link.Router
 	}
@@ -146,11 +161,11 @@ func (r *loader) session(in *saved.Session, databases []saved.Database) {
 			Kind: upTo(r, in.Sync.Kind, SyncTriggered, "kind of sync"), Start: r.moment(in.Sync.Start), End: r.moment(in.Sync.End),
 			Reports: in.Sync.Reports, triggered: in.Sync.Triggered,
 		},
-		db: place(r, r.allDatabases, in.Database, "database"),
+		db: place(r, r.allDatabases, in.Database, "database"), setupTypes: in.Setups,
 	}
 	s.watch = evidence.Watch{
-		Start: evidence.Point(s.Start), LastSeen: evidence.Point(r.moment(in.LastSeen)),
-		Hidden: Reasons(in.Hidden), Unwatched: Reasons(in.Unwatched), PastKnown: in.PastKnown,
+		LastSeen: evidence.Point(r.moment(in.LastSeen)), Input: in.Input, LongestPause: time.Duration(in.Pause),
+		Hidden: Reasons(in.Hidden), Unwatched: Reasons(in.Unwatched), WholeSince: r.Renumbered(in.WholeSince), Disordered: in.Disordered,
 	}
 	for i := range in.Peers {
 		p := &in.Peers[i]
@@ -169,6 +184,9 @@ func (r *loader) session(in *saved.Session, databases []saved.Database) {
 	s.negotiate()
 	r.sessions.byID.Put(s.ID, s)
 	r.sessions.list(s)
+	if s.End == nil && s.Watched() {
+		r.sessions.clock.Await(s.ID, &s.watch, r.now.Time)
+	}
 	if s.holdsDatabase() {
 		s.db.keys = r.sessions.peerings(s)
 		if databases[in.Database-1].Filed {
@@ -221,8 +239,11 @@ func (r *loader) lsp(in *saved.LSP) {
 		Session: in.Session, PCC: in.PCC, PCE: in.PCE, Root: in.Root, PLSPID: in.PLSPID, Name: in.Name.Bytes(),
 		P2MP: in.P2MP, Delegated: in.Delegated, Administrative: in.Administrative, PCEInitiated: in.PCEInitiated,
 		Stale: in.Stale, First: r.moment(in.First), Last: r.moment(in.Last), born: r.moment(in.Born),
-		Instances: convert(in.Instances, r.instance),
+		unseen: Reasons(in.Unseen), unnamed: Reasons(in.Unnamed), unwatched: Reasons(in.Unwatched),
+		switched: r.Renumbered(in.Switched), dropped: in.Dropped, Instances: convert(in.Instances, r.instance),
+		followed: convert(in.Followed, func(n *int) *Request { return place(r, r.allRequests, *n, "request") }),
 	}
+	r.require(!slices.Contains(l.followed, nil) && len(l.followed) <= maxFollowed, "LSP %d follows requests that it can't", l.ref)
 	r.requireSession(l.Session)
 	r.require(l.ref > 0 && l.ref <= r.lsps.lastRef && r.lsps.byRef[l.ref] == nil, "LSP number %d is not free", l.ref)
 	r.require(len(l.Instances) > 0 && len(l.Instances) <= maxInstances, "LSP %d has %d instances", l.ref, len(l.Instances))
@@ -231,10 +252,10 @@ func (r *loader) lsp(in *saved.LSP) {
 		return
 	}
 	l.show()
-	l.setDoubts(Reasons(in.Because))
+	l.sumDoubts()
 	r.lsps.byRef[l.ref] = l
 	if l.Name != "" && !in.NameTaken {
-		l.db.byName[l.Name] = l
+		l.db.byName[PlainName(l.Name)] = l
 	}
 	if in.Displaced {
 		l.displaced, l.db.displaced[l] = true, struct{}{}
@@ -244,10 +265,18 @@ func (r *loader) lsp(in *saved.LSP) {
 }
 
 func (r *loader) instance(from *saved.Instance) *Instance {
+	d := &from.Doubts
 	in := &Instance{
 		Tunnel: pcep.Tunnel{Sender: from.Sender, LSPID: from.LSPID, TunnelID: from.TunnelID, ExtendedTunnelID: from.ExtendedID},
 		P2MPID: from.P2MPID, Endpoint: from.Endpoint, Status: upTo(r, from.Status, lastStatus, "status"),
 		SetupType: pcep.SetupType(from.SetupType), Error: pcep.LSPError(from.Error), Attributes: loadAttributes(&from.Attributes),
+		Paths: convert(from.Paths, func(p *saved.Weighted) WeightedPath {
+			return WeightedPath{p.ID, p.Weight, p.Reverse, p.Backup, r.path(p.Intended), r.path(p.Recorded)}
+		}),
+		doubts: instanceDoubts{
+			status: Reasons(d.Status), partial: Reasons(d.Partial), downWithTree: d.DownWithTree,
+			leaves: Reasons(d.Leaves), leavesUpTo: r.Renumbered(d.LeavesUpTo), leavesLeft: d.LeavesLeft,
+		},
 	}
 	in.leaves.Reserve(len(from.Leaves))
 	for i := range from.Leaves {
@@ -278,7 +307,9 @@ func (r *loader) label(in *saved.Label) *Label {
 		Key: LSPKey{in.Root, in.PLSPID}, Name: in.Name.Bytes(),
 		Out: in.Out, Value: in.Value, Hop: r.hop(&in.Hop), PCCAllocated: in.PCCAllocated, Entry: in.Entry,
 		State: upTo(r, in.State, LabelRemoving, "state of a label"), Errors: loadErrors(in.Errors), Stale: in.Stale,
-		Asked: r.moment(in.Asked), Last: r.moment(in.Last), synced: in.Synced, replaced: in.Replaced,
+		Asked: r.moment(in.Asked), Last: r.moment(in.Last), replaced: in.Replaced, unwatched: Reasons(in.Unwatched),
+		origin: upTo(r, in.Origin, originCleanup, "origin of a label"), installed: r.Renumbered(in.Installed), round: r.Renumbered(in.Round),
+		surplus: in.Surplus, orphan: in.Orphan, witness: in.Witness,
 	}
 	l.setDoubts(Reasons(in.Because))
 	r.require(l.db != nil, "the label of CC-ID %d is in no database", int(l.CCID))
@@ -300,6 +331,11 @@ func (r *loader) request(in *saved.Request) *Request {
 		}),
 		Outcome: upTo(r, in.Outcome, OutcomeSuperseded, "outcome"), Answer: r.moment(in.Answer), Errors: loadErrors(in.Errors),
 		Computed: convert(in.Computed, r.leaf), Unreachable: in.Unreachable, Unfinished: in.Unfinished,
+		Asked: loadAttributes(&in.Asked), Metrics: convert(in.Metrics, func(m *saved.Metric) Metric {
+			return Metric{pcep.MetricType(m.Type), math.Float32frombits(m.Value), m.Bound}
+		}),
+		Effect: upTo(r, in.Effect, EffectRemoved, "effect"), EffectAt: r.moment(in.EffectAt), Reported: loadAttributes(&in.Reported),
+		ErrorInferred: in.Inferred, leavesUp: max(in.LeavesUp, 0), unwatched: Reasons(in.Unwatched),
 	}
 	request.doubt(Reasons(in.Because))
 	return request
@@ -310,7 +346,7 @@ func (r *loader) moment(m saved.Moment) Moment { return Moment{r.Renumbered(int(
 func (r *loader) hop(h *saved.Hop) pcep.Hop {
 	return pcep.Hop{
 		Address: h.Address, SID: h.SID, Label: h.Label, HasLabel: h.HasLabel, Loose: h.Loose,
-		ID: h.ID, IDKind: upTo(r, h.IDKind, pcep.IDSubobject, "kind of hop"),
+		ID: h.ID, IDKind: upTo(r, h.IDKind, pcep.IDPrefix, "kind of hop"),
 	}
 }
 

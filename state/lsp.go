@@ -39,6 +39,15 @@ type LSP struct {
 	db  *database
 	// born is the moment before which it did not exist, or zero if the capture does not show that.
 	born Moment
+	// switched is the frame of the latest report that shows the root taking up the labels it had by then.
+	switched int
+	followed []*Request // answered, but what they asked for is not yet up
+	dropped  int        // instances beyond maxInstances that the PCC has not removed
+
+	unseen    Reasons // why it may have instances that the record lacks
+	unnamed   Reasons // why its first report, which must have its name, may have been missed
+	unwatched Reasons // why its session is not watched; this is lifted if the session goes on with nothing missed
+
 	// displaced means that its PLSP-ID went to another LSP during a sync.
 	// It is kept out of sight in case its name comes back under a new one.
 	displaced bool
@@ -54,11 +63,32 @@ type Instance struct {
 	Error      pcep.LSPError // zero unless the latest report gave one
 	Attributes pcep.Attributes
 
+	// Paths has every path of a multipath LSP, and is nil for any other. The leaf has the first that carries traffic.
+	Paths []WeightedPath
+
 	leaves paths.Set
+	doubts instanceDoubts
+}
+
+// A WeightedPath is one of the paths of a multipath LSP (draft-ietf-pce-multipath).
+type WeightedPath struct {
+	ID                 uint32
+	Weight             uint32 // its share of the traffic; 1 if none is given
+	Reverse            bool   // it runs from the leaf to the root, and carries none of this LSP's traffic
+	Backup             bool   // it carries traffic only after a failure
+	Intended, Recorded Path
+}
+
+// PlainName returns a symbolic name without the closing NUL that some routers count into it.
+func PlainName(name string) string {
+	for len(name) > 1 && name[len(name)-1] == 0 {
+		name = name[:len(name)-1]
+	}
+	return name
 }
 
 // maxInstances bounds what is kept for a PCC that never removes its old instances.
-const maxInstances = 4
+const maxInstances = 16
 
 // An LSPKey identifies an LSP across routers: a label instruction carries the root's PLSP-ID (RFC 9050 §5.5.1).
 type LSPKey struct {
@@ -104,7 +134,11 @@ func (in *Instance) Leaf(a netip.Addr) (Leaf, bool) {
 	return in.leaf(&stored), true
 }
 
-func (in *Instance) leaf(stored *paths.Leaf) Leaf { return leafFrom(stored) }
+func (in *Instance) leaf(stored *paths.Leaf) Leaf {
+	leaf := leafFrom(stored)
+	leaf.Because = in.doubts.ofLeaf(stored)
+	return leaf
+}
 
 // LeafCount returns the number of leaves.
 func (in *Instance) LeafCount() int { return in.leaves.Len() }

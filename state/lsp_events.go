@@ -67,6 +67,8 @@ type lspMarks struct {
 	because        Reasons
 	details        lspDetails
 	attributes     pcep.Attributes
+	paths          []WeightedPath
+	leafDoubts     instanceDoubts
 }
 
 // lspDetails has what can change in an LSP without an event of its own.
@@ -105,7 +107,7 @@ func (st *lspStore) marksOf(l *LSP) *lspMarks {
 	if !st.tellsAll() || l.Instance == nil {
 		return nil
 	}
-	st.marks = lspMarks{l.Stale, l.Partial, l.Because, l.details(), l.Attributes}
+	st.marks = lspMarks{l.Stale, l.Partial, l.Because, l.details(), l.Attributes, l.Paths, l.doubts}
 	return &st.marks
 }
 
@@ -114,7 +116,7 @@ func (st *lspStore) emitMarks(s *Session, l *LSP, before *lspMarks) {
 	if before == nil {
 		return
 	}
-	if before.details != l.details() || !sameAttributes(&before.attributes, &l.Attributes) {
+	if before.details != l.details() || !sameAttributes(&before.attributes, &l.Attributes) || !slices.EqualFunc(before.paths, l.Paths, sameWeightedPath) {
 		st.emit(Event{Kind: EventLSPChanged, Session: s, LSP: l})
 	}
 	switch {
@@ -124,7 +126,7 @@ func (st *lspStore) emitMarks(s *Session, l *LSP, before *lspMarks) {
 	default:
 		st.emit(Event{Kind: EventLSPCurrent, Session: s, LSP: l})
 	}
-	if before.because != l.Because || before.partial != l.Partial {
+	if before.because != l.Because || before.partial != l.Partial || before.leafDoubts != l.doubts {
 		st.emit(Event{Kind: EventLSPCertainty, Session: s, LSP: l})
 	}
 }
@@ -133,4 +135,9 @@ func sameAttributes(a, b *pcep.Attributes) bool {
 	return a.Bandwidth.Set == b.Bandwidth.Set && cmp.Compare(a.Bandwidth.Value, b.Bandwidth.Value) == 0 &&
 		a.Color == b.Color && a.Preference == b.Preference && a.BindingLabel == b.BindingLabel && a.BindingSID == b.BindingSID &&
 		slices.Equal(a.Associations, b.Associations)
+}
+
+func sameWeightedPath(a, b WeightedPath) bool {
+	return a.ID == b.ID && a.Weight == b.Weight && a.Reverse == b.Reverse && a.Backup == b.Backup &&
+		a.Intended.Equal(b.Intended) && a.Recorded.Equal(b.Recorded)
 }

@@ -9,6 +9,8 @@ import (
 // The lspStore holds the LSP records. Each is also in the database of its PCC and PCE.
 type lspStore struct {
 	*journal
+	requests *requestStore
+
 	byKey   map[LSPKey][]*LSP // several if the root reports to several PCEs
 	byRef   map[int]*LSP      // all, the displaced ones too
 	lastRef int
@@ -60,15 +62,15 @@ func (st *lspStore) unlist(l *LSP) {
 }
 
 func (st *lspStore) rename(l *LSP, name string) {
-	if l.db.byName[l.Name] == l {
-		delete(l.db.byName, l.Name)
+	if l.db.byName[PlainName(l.Name)] == l {
+		delete(l.db.byName, PlainName(l.Name))
 	}
-	l.Name, l.db.byName[name] = name, l
+	l.Name, l.db.byName[PlainName(name)] = name, l
 }
 
 // displace takes the PLSP-ID away from a stale record. During a sync its name may yet come back under another.
 func (st *lspStore) displace(s *Session, l *LSP) {
-	if s.Sync.Done() || s.db.byName[l.Name] != l {
+	if s.Sync.Done() || s.db.byName[PlainName(l.Name)] != l {
 		st.remove(s, l, "its PLSP-ID went to another LSP")
 		return
 	}
@@ -79,8 +81,8 @@ func (st *lspStore) displace(s *Session, l *LSP) {
 
 func (st *lspStore) drop(l *LSP) {
 	st.unlist(l)
-	if l.db.byName[l.Name] == l {
-		delete(l.db.byName, l.Name)
+	if l.db.byName[PlainName(l.Name)] == l {
+		delete(l.db.byName, PlainName(l.Name))
 	}
 	delete(l.db.displaced, l)
 	delete(st.byRef, l.ref)
@@ -113,11 +115,7 @@ func (st *lspStore) release(s *Session) {
 func (st *lspStore) carryOver(s *Session) {
 	st.removeDisplaced(s)
 	s.db.currentLSPs.Reset()
-	for l := range inEventOrder(st.journal, s.db.byID.Values(), compareLSPs) {
-		before := st.marksOf(l)
-		l.adopt(s)
-		st.emitMarks(s, l, before)
-	}
+	st.markAll(s, func(l *LSP) { l.adopt(s) })
 }
 
 // purge removes what a full sync did not report again (RFC 8232 §3.2).
@@ -156,12 +154,33 @@ func (st *lspStore) doubtAll(s *Session, why Reasons) {
 // doubt notes that a report of an LSP may have been missed.
 func (st *lspStore) doubt(s *Session, l *LSP, why Reasons) {
 	before := st.marksOf(l)
-	l.setDoubts(l.Because | why)
+	l.miss(why)
+	l.sumDoubts()
 	st.emitMarks(s, l, before)
 }
 
-func (l *LSP) setDoubts(why Reasons) {
-	l.Because, l.Uncertain, l.Partial = why, why != 0, l.P2MP && why != 0
+// unwatch marks the LSPs of a session that no input shows. begins means that one did until now.
+func (st *lspStore) unwatch(s *Session, why Reasons, begins bool) {
+	st.markAll(s, func(l *LSP) {
+		if begins {
+			l.keepUnwatched()
+		}
+		l.unwatched |= why
+	})
+}
+
+// watchAgain lifts those marks.
+func (st *lspStore) watchAgain(s *Session) {
+	st.markAll(s, func(l *LSP) { l.unwatched &^= s.watch.Unwatched })
+}
+
+func (st *lspStore) markAll(s *Session, change func(*LSP)) {
+	for l := range inEventOrder(st.journal, s.db.byID.Values(), compareLSPs) {
+		before := st.marksOf(l)
+		change(l)
+		l.sumDoubts()
+		st.emitMarks(s, l, before)
+	}
 }
 
 // forget drops the LSPs that a session left.

@@ -158,7 +158,7 @@ func (f *nextHopFinder) prepare() {
 				before = p.Parent().Last().Address
 			}
 			seen[p], f.onPath[f.router(hop.Address)] = true, true
-			if !hop.Loose && (p.Len() > 1 || !p.Detached()) {
+			if !hop.Loose && hop.IDKind != pcep.IDPrefix && (p.Len() > 1 || !p.Detached()) {
 				f.edges[[2]netip.Addr{f.router(before), f.router(hop.Address)}] = true
 			}
 		}

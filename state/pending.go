@@ -5,6 +5,7 @@ import (
 	"iter"
 	"maps"
 	"slices"
+	"time"
 
 	"github.com/pcepscope/pcepscope/dissect"
 	"github.com/pcepscope/pcepscope/dissect/pcep"
@@ -203,6 +204,7 @@ func (q *requestTable) match(it *Item) {
 			}
 		}
 		q.matchByLSP(it)
+		q.matchOnly(it)
 	default:
 	}
 }
@@ -215,5 +217,41 @@ func (q *requestTable) matchByLSP(it *Item) {
 	q.fileOnly()
 	if queue := q.queues[queueKey{lsp: LSPKey{PLSPID: it.LSP.PLSPID}}]; len(queue) == 1 && queue[0].from != it.From {
 		it.Answers = append(it.Answers, queue[0])
+	}
+}
+
+// matchOnly gives a PCErr that names no request to the only one that waits, if it can be about that.
+func (q *requestTable) matchOnly(it *Item) {
+	const longest = time.Minute // after which nobody expects an answer
+	if it.Type != pcep.MessagePCErr || len(it.Answers) > 0 || it.ID() != 0 || q.only == nil && len(q.waiting) != 1 {
+		return
+	}
+	r, problem := q.inOrder()[0], pcep.Find[*pcep.PCEPError](it.Objects)
+	if r.from == it.From || r.Uncertain || it.Time.Sub(r.Time) > longest || problem == nil || !mayRefuse(problem.Code, r.Type) {
+		return
+	}
+	if it.LSP == nil || it.LSP.PLSPID == r.Key.PLSPID {
+		it.Answers, it.unnamed = append(it.Answers, r), true
+	}
+}
+
+// mayRefuse reports whether an error can be about a request, and not only about the session, a reply or a report.
+func mayRefuse(code pcep.ErrorCode, request pcep.MessageType) bool {
+	const (
+		establishment, missingObject, unknownReference, secondSession = 1, 6, 8, 9
+		fragmentation, invalidOperation, synchronization, startTLS    = 18, 19, 20, 25
+		lastForRequests                                               = 3 // of the values of missingObject
+	)
+	switch code.Type {
+	case establishment, unknownReference, secondSession, startTLS:
+		return false
+	case fragmentation:
+		return code == fragmentErrors[request]
+	case invalidOperation, synchronization:
+		return request != pcep.MessagePCReq
+	case missingObject:
+		return request != pcep.MessagePCReq || code.Value <= lastForRequests
+	default:
+		return true
 	}
 }

@@ -12,7 +12,8 @@ import (
 // report applies a state report that is about an LSP (RFC 8231 §6.1, RFC 8623 §6.1).
 func (st *lspStore) report(it *Item) {
 	if !it.Malformed && !it.TooLong {
-		st.apply(it)
+		l, in := st.apply(it)
+		st.requests.followEffects(it, l, in)
 		return
 	}
 	// The LSP exists, but may have changed in any way.
@@ -22,31 +23,35 @@ func (st *lspStore) report(it *Item) {
 		if !it.tree {
 			it.Leaves = append(it.Leaves, NamedLeaf{Leaf: Leaf{Address: it.ids.Endpoint, Status: it.LSP.Status, Frame: it.Frame}})
 		}
-		l = st.apply(it)
+		l, _ = st.apply(it)
 	}
 	before := st.marksOf(l)
 	l.adopt(it.Session)
-	l.setDoubts(l.Because | evidence.If(it.Malformed, ReasonUnreadable) | evidence.If(it.TooLong, ReasonLimit))
+	l.miss(evidence.If(it.Malformed, ReasonUnreadable) | evidence.If(it.TooLong, ReasonLimit))
+	l.sumDoubts()
 	st.emitMarks(it.Session, l, before)
 }
 
-func (st *lspStore) apply(it *Item) *LSP {
+func (st *lspStore) apply(it *Item) (*LSP, *Instance) {
 	s := it.Session
 	l, renewed := st.recordFor(it)
-	marks, wasShown := st.marksOf(l), l.Instance
+	marks, wasShown, previous := st.marksOf(l), l.Instance, l.Last
 	var before appearance
 	if wasShown != nil {
 		before = l.appearance()
 	}
 	if renewed {
-		l.Instances, l.Because = nil, 0
+		l.renew(it)
 	}
+	l.keepUnwatched()
 	st.identify(it, l)
 
-	in := l.instanceFor(it)
+	in, isNew := l.instanceFor(it)
+	cameUp := it.LSP.Status.IsUp() && !in.Status.IsUp()
 	in.update(it)
+	superseded := l.dropSuperseded(in)
 	l.show()
-	replace := it.LSP.Sync && in.leaves.Len() > 0
+	replace := it.replaces && in.leaves.Len() > 0
 
 	// The leaves of an instance that stays in view are compared one by one, so that a small change costs little.
 	inPlace := l.Instance == wasShown && !replace
@@ -56,10 +61,22 @@ func (st *lspStore) apply(it *Item) *LSP {
 		oldLeaves.CopyFrom(&wasShown.leaves)
 		defer oldLeaves.Clear()
 	}
+	for _, old := range superseded {
+		old.leaves.Clear()
+	}
 	if replace {
 		in.leaves.Clear()
 	}
-	st.setLeaves(it, l, in, inPlace && in == wasShown)
+	l.doubtBefore(it, in, previous)
+	l.sumDoubts()
+	rerouted := st.setLeaves(it, l, in, inPlace && in == wasShown)
+	if it.tree && in.Status == pcep.StatusDown && in.leaves.Up() > 0 {
+		st.takeLeavesDown(it, l, in, inPlace && in == wasShown)
+	}
+	l.sumDoubts()
+	if isNew || cameUp || rerouted || it.replaces || it.mayAnswerUpdate() {
+		l.switched = st.now.Frame
+	}
 	switch {
 	case wasShown == nil:
 		st.emit(Event{Kind: EventLSPAdded, Session: s, LSP: l})
@@ -69,18 +86,54 @@ func (st *lspStore) apply(it *Item) *LSP {
 		st.emitSwitch(s, l, before, oldLeaves)
 	}
 	st.emitMarks(s, l, marks)
-	return l
+	return l, in
+}
+
+// mayAnswerUpdate reports whether a report is the first answer to a request, which the capture may lack.
+func (it *Item) mayAnswerUpdate() bool {
+	return it.settles() != nil || len(it.Answers) == 0 && it.ID() != 0
+}
+
+// renew starts a record afresh. Unless the report is a sync or answers the creation, earlier ones may have been missed.
+func (l *LSP) renew(it *Item) {
+	l.Instances, l.followed, l.dropped, l.unwatched, l.unseen = nil, nil, 0, 0, 0
+	if _, removed := it.Session.Removed(it.LSP.PLSPID); !it.LSP.Sync && !it.creates() && !removed {
+		l.unseen = it.Session.lacksReports()
+	}
+	l.unnamed = l.unseen
+	delete(l.db.removed, it.LSP.PLSPID)
+}
+
+// creates reports whether a report is the first answer to a creation.
+func (it *Item) creates() bool {
+	r := it.settles()
+	return r != nil && r.Action == ActionCreate
+}
+
+// dropSuperseded takes away the instances that were in doubt once another is up: their removal was among what was missed.
+func (l *LSP) dropSuperseded(in *Instance) (dropped []*Instance) {
+	if len(l.Instances) == 1 || !in.Status.IsUp() {
+		return nil
+	}
+	l.Instances = slices.DeleteFunc(l.Instances, func(old *Instance) bool {
+		superseded := old != in && old.doubts.status != 0
+		if superseded {
+			dropped = append(dropped, old)
+		}
+		return superseded
+	})
+	return dropped
 }
 
 // recordFor returns the record that a report goes to. It is renewed if it is new, or a stale one that the report replaces.
 func (st *lspStore) recordFor(it *Item) (l *LSP, renewed bool) {
-	s, db, name := it.Session, it.Session.db, it.Name()
+	s, db, name := it.Session, it.Session.db, PlainName(it.Name())
 	l = db.byID.Get(it.LSP.PLSPID)
 	if l != nil && (!l.Stale || l == it.Known && !it.LSP.Sync) {
 		st.removeNamesake(s, l, name)
 		return l, false
 	}
-	if l != nil && name != "" && l.Name != name {
+	if l != nil && name != "" && PlainName(l.Name) != name {
 		st.displace(s, l)
 		l = nil
 	}
@@ -92,18 +145,30 @@ func (st *lspStore) recordFor(it *Item) (l *LSP, renewed bool) {
 	}
 	if l == nil {
 		l = st.add(db)
-		if it.answers(ActionCreate) {
-			l.born = it.Answers[0].Moment
-		} else if !it.LSP.Sync && !s.Uncertain() {
+		switch gone, continues := it.continues(); {
+		case it.creates():
+			l.born = it.settles().Moment
+		case continues:
+			l.born = gone.born
+			st.rename(l, gone.name)
+		case !it.LSP.Sync && s.lacksReports() == 0:
 			l.born = st.now
 		}
 	}
 	return l, true
 }
 
+// continues returns the LSP that a nameless report goes on with, after its last instance was removed (RFC 8231 §7.3.2).
+func (it *Item) continues() (gone removedLSP, ok bool) {
+	s := it.Session
+	gone = s.db.removed[it.LSP.PLSPID]
+	return gone, gone.name != "" && it.Name() == "" && gone.tunnel == it.ids.TunnelID && gone.at.Frame >= s.Start.Frame &&
+		s.db.byName[PlainName(gone.name)] == nil
+}
+
 // removeNamesake removes a stale record whose name a current one has taken.
 func (st *lspStore) removeNamesake(s *Session, l *LSP, name string) {
-	if name == "" || name == l.Name {
+	if name == "" || name == PlainName(l.Name) {
 		return
 	}
 	if namesake := s.db.byName[name]; namesake != nil && namesake.Stale {
@@ -126,20 +191,17 @@ func (st *lspStore) identify(it *Item, l *LSP) {
 	l.db.certainLSPs.Add(l)
 	l.P2MP, l.Last = it.tree, st.now
 	l.Delegated, l.Administrative, l.PCEInitiated = o.Delegate, o.Administrative, o.Create
-	whole := o.Sync || !it.tree
-	leavesUnknown := it.tree && len(it.Leaves) == 0 && len(l.Instances) == 0 // first seen without its END-POINTS
-	l.setDoubts(evidence.If(!whole, l.Because) | s.Because() | evidence.If(it.Partial, ReasonFragment) | evidence.If(leavesUnknown, ReasonLeavesNotReported))
 }
 
 // instanceFor returns the instance that a report is about, which may be a new one.
-func (l *LSP) instanceFor(it *Item) *Instance {
+func (l *LSP) instanceFor(it *Item) (in *Instance, isNew bool) {
 	if len(l.Instances) > 0 && !it.ids.given {
-		return l.Instance
+		return l.Instance, false
 	}
 	if in := l.instance(it.ids.LSPID); in != nil {
-		return in
+		return in, false
 	}
-	in := l.instance(0) // it was not yet signaled, and now is
+	in = l.instance(0) // it was not yet signaled, and now is
 	if in != nil {
 		l.dropInstance(in)
 	} else {
@@ -147,20 +209,34 @@ func (l *LSP) instanceFor(it *Item) *Instance {
 	}
 	l.Instances = append(l.Instances, in)
 	if len(l.Instances) > maxInstances {
-		oldest := l.Instances[slices.IndexFunc(l.Instances, func(old *Instance) bool { return old != l.Instance })]
-		l.dropInstance(oldest)
-		oldest.leaves.Clear()
+		// The oldest stays, as the one to which the PCC falls back if all later ones fail.
+		surplus := l.Instances[1+slices.IndexFunc(l.Instances[1:], func(old *Instance) bool { return old != l.Instance })]
+		l.dropInstance(surplus)
+		surplus.leaves.Clear()
+		l.dropped++
 	}
-	return in
+	return in, true
 }
 
 func (l *LSP) newInstance(it *Item) *Instance {
 	in := new(Instance)
 	if len(l.Instances) > 0 {
 		in.SetupType, in.Attributes = l.SetupType, l.Attributes
-		if it.tree && !it.LSP.Sync && buildsOn(l.Instance, it) {
-			in.leaves.CopyFrom(&l.leaves)
-		}
+	}
+	if !it.tree || it.replaces {
+		return in
+	}
+	// This may not be its first report, or it may answer an update that the capture lacks.
+	in.doubts.partial = l.unseen
+	if len(it.Answers) == 0 && it.ID() != 0 && len(l.Instances) > 0 {
+		in.doubts.partial |= it.Session.PCE().lacks()
+	}
+	switch {
+	case len(l.Instances) == 0:
+		in.doubts.partial |= evidence.If(len(it.Leaves) == 0 && l.unseen == 0, ReasonLeavesNotReported)
+	case buildsOn(l.Instance, it):
+		in.leaves.CopyFrom(&l.leaves)
+		in.doubts = l.doubts
 	}
 	return in
 }
@@ -203,73 +279,7 @@ func (in *Instance) update(it *Item) {
 		in.Error = tlv.Code
 	}
 	it.UpdateAttributes(&in.Attributes)
-}
-
-// setLeaves changes the leaves that a report names, and tells of each change if announce is set.
-func (st *lspStore) setLeaves(it *Item, l *LSP, in *Instance, announce bool) {
-	set := &in.leaves
-	if !it.tree && set.Len() > 0 && set.List()[0].Address != it.Leaves[0].Address {
-		old := set.List()[0]
-		if it.Leaves[0].Address.IsValid() {
-			set.Clear()
-			if announce {
-				st.emitLeaf(it.Session, l, &old, nil)
-			}
-		} else {
-			it.Leaves[0].Address = old.Address // a path that is gone says nothing about its end
-		}
-	}
-	set.Reserve(len(it.Leaves))
-	for i := range it.Leaves {
-		named := &it.Leaves[i]
-		old, existed := set.Get(named.Address)
-		now := named.stored()
-		before, after := &old, &now
-		if !existed {
-			before = nil
-		}
-		if named.Type == pcep.LeafRemove {
-			set.Remove(named.Address)
-			after = nil
-		} else {
-			if !named.HasIntended {
-				now.Intended = old.Intended
-			}
-			set.Put(now)
-		}
-		if announce {
-			st.emitLeaf(it.Session, l, before, after)
-		}
-	}
-}
-
-// removal applies a report with the R flag. That removes one instance, and the LSP with its last (RFC 8231 §7.3).
-func (st *lspStore) removal(it *Item) {
-	s, l := it.Session, it.Known
-	if l == nil {
-		if namesake := s.db.byName[it.Name()]; namesake != nil && namesake.Stale {
-			st.remove(s, namesake, "")
-		}
-		return
-	}
-	in := l.instance(it.ids.LSPID)
-	if in == nil && len(l.Instances) == 1 && (it.ids.LSPID == 0 || l.Tunnel.LSPID == 0) {
-		in = l.Instance
-	}
-	deleted := it.answers(ActionDelete) || it.SRP != nil && it.SRP.Remove
-	switch {
-	case !it.ids.given, deleted, in != nil && len(l.Instances) == 1:
-		l.Last = st.now
-		st.remove(s, l, "")
-	case in != nil:
-		marks, before, wasShown := st.marksOf(l), l.appearance(), l.Instance
-		l.dropInstance(in)
-		l.Last = st.now
-		l.show()
-		if l.Instance != wasShown {
-			st.emitSwitch(s, l, before, &wasShown.leaves)
-		}
-		in.leaves.Clear()
-		st.emitMarks(s, l, marks)
+	if it.tree || len(it.Paths) > 0 || it.Leaves[0].HasIntended {
+		in.Paths = it.Paths
 	}
 }

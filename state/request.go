@@ -29,19 +29,30 @@ type Request struct {
 	SetupType pcep.SetupType
 	Leaves    []NamedLeaf // what was asked for
 	CCIDs     []uint32
+	Asked     pcep.Attributes
+	Metrics   []Metric
 
 	Outcome     Outcome
 	Answer      Moment // the message that settled it
 	Errors      []pcep.ErrorCode
 	Computed    []Leaf // from a PCRep
 	Unreachable []netip.Addr
+	// ErrorInferred means that its PCErr named no request, and this was the only one that waited.
+	ErrorInferred bool
+
+	// Effect follows the LSP's reports until what was asked for is up, or the LSP is gone.
+	Effect   Effect
+	EffectAt Moment
+	Reported pcep.Attributes // the LSP's, after the report that answered
 
 	Unfinished bool    // its last fragment never came
 	Uncertain  bool    // the capture may have missed its answer
 	Because    Reasons // why it is Uncertain
 
-	from   dissect.Side
-	serial int // its place among the requests of its session
+	from      dissect.Side
+	leavesUp  int     // how many of Leaves have come up
+	unwatched Reasons // the part of Because that is lifted if its session goes on with nothing missed
+	serial    int     // its place among the requests of its session
 }
 
 // Outcome is what became of a request.
@@ -63,12 +74,14 @@ func (o Outcome) String() string {
 	return [...]string{"unanswered", "answered", "no-path", "error", "cancelled", "superseded"}[o]
 }
 
-// Latency returns how long the answer took. It reports false if the request got none of its own.
+// Latency returns how long the answer took. It reports false if the request got none of its own,
+// or if the clock was set back meanwhile.
 func (r *Request) Latency() (time.Duration, bool) {
 	if r.Outcome != OutcomeAnswered && r.Outcome != OutcomeNoPath && r.Outcome != OutcomeError {
 		return 0, false
 	}
-	return r.Answer.Time.Sub(r.Time), true
+	latency := r.Answer.Time.Sub(r.Time)
+	return max(latency, 0), latency >= 0
 }
 
 // Pending returns the requests of the session that still wait, oldest first.

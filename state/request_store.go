@@ -24,6 +24,9 @@ func (st *requestStore) ask(it *Item) *Request {
 	}
 	r.doubt(evidence.If(!s.Peers[it.From.Other()].Seen, ReasonOneDirection))
 	r.SetupType, _ = it.SetupType()
+	if !st.opts.SkipAskedPaths && !r.Action.aboutLabels() {
+		r.readAsked(it)
+	}
 	for _, o := range it.Objects {
 		if cci, ok := o.(*pcep.CCI); ok {
 			r.CCIDs = append(r.CCIDs, cci.CCID)
@@ -62,7 +65,7 @@ func (st *requestStore) answer(it *Item) {
 		return
 	}
 	r, outcome := it.Answers[0], OutcomeAnswered
-	if r.Outcome != OutcomeUnanswered && r.Outcome != OutcomeSuperseded {
+	if !r.open() {
 		return
 	}
 	st.supersede(it.Session, r)
@@ -93,9 +96,9 @@ func (st *requestStore) refuse(it *Item) (codes []pcep.ErrorCode) {
 	}
 	st.emit(Event{Kind: EventPeerError, Session: it.Session, From: it.From, Errors: codes, LSP: it.Known, Request: first(it.Answers)})
 	for _, r := range it.Answers {
-		if r.Outcome == OutcomeUnanswered || r.Outcome == OutcomeSuperseded {
+		if r.open() {
 			st.supersede(it.Session, r)
-			r.Errors = codes
+			r.Errors, r.ErrorInferred = codes, it.unnamed
 			st.labels.refuse(it.Session, r)
 			st.settle(it.Session, r, OutcomeError)
 		}
@@ -139,8 +142,33 @@ func (st *requestStore) settle(s *Session, r *Request, outcome Outcome) {
 // doubt marks the waiting requests of a session as uncertain.
 func (st *requestStore) doubt(s *Session, why Reasons) {
 	for _, r := range s.requests.takeCertain() {
-		if r.Outcome == OutcomeUnanswered && !r.Uncertain {
+		if r.Outcome == OutcomeUnanswered && r.Because&^r.unwatched == 0 {
 			r.doubt(why)
+			st.emit(Event{Kind: EventRequestCertainty, Session: s, Request: r})
+		}
+	}
+}
+
+// unwatch marks the waiting requests of a session that no input shows. begins means that one did until now.
+func (st *requestStore) unwatch(s *Session, why Reasons, begins bool) {
+	for _, r := range s.requests.inOrder() {
+		if begins {
+			r.unwatched = 0
+		}
+		if !r.Because.Has(why) {
+			r.unwatched |= why
+			r.doubt(why)
+			st.emit(Event{Kind: EventRequestCertainty, Session: s, Request: r})
+		}
+	}
+}
+
+// watchAgain lifts those marks.
+func (st *requestStore) watchAgain(s *Session) {
+	for _, r := range s.requests.inOrder() {
+		if r.unwatched != 0 {
+			r.Because, r.unwatched = r.Because&^r.unwatched, 0
+			r.Uncertain = r.Because != 0
 			st.emit(Event{Kind: EventRequestCertainty, Session: s, Request: r})
 		}
 	}

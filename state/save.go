@@ -53,6 +53,11 @@ func (t *Tracker) save(path func(paths.Path) int) *saved.State {
 	out := &w.out
 	out.Version, out.Now, out.LastRef, out.Entries = saved.Version, saveMoment(t.now), t.lsps.lastRef, t.labels.entries
 	out.Forgotten, out.Ended = t.sessions.forgotten, slices.Clone(t.sessions.ended)
+	clock := &t.sessions.clock
+	out.SeveralInputs, out.Reached = clock.SeveralInputs, saved.At(0, clock.Reached)
+	if clock.HasInput {
+		out.FirstInput = new(clock.FirstInput)
+	}
 	for _, s := range t.Sessions() {
 		out.Sessions = append(out.Sessions, w.session(s))
 	}
@@ -62,6 +67,7 @@ func (t *Tracker) save(path func(paths.Path) int) *saved.State {
 	}
 	const formerStates = 8 // more than any refusals will bring back
 	out.Labels = convert(t.Labels(), func(l **Label) saved.Label { return w.label(*l, formerStates) })
+	out.Removed, out.PruneAt = convert(t.labels.removed.all(), func(l **Label) saved.Label { return w.label(*l, 0) }), t.labels.removed.pruneAt
 	for _, a := range slices.SortedFunc(maps.Keys(t.labels.interfaces), netip.Addr.Compare) {
 		out.Interfaces = append(out.Interfaces, saved.Interface{Address: a, Router: t.labels.interfaces[a]})
 	}
@@ -76,7 +82,8 @@ func (w *saver) session(s *Session) saved.Session {
 			Kind: uint8(s.Sync.Kind), Start: saveMoment(s.Sync.Start), End: saveMoment(s.Sync.End),
 			Reports: s.Sync.Reports, Triggered: s.Sync.triggered,
 		},
-		Hidden: uint32(s.watch.Hidden), Unwatched: uint32(s.watch.Unwatched), PastKnown: s.watch.PastKnown,
+		Hidden: uint32(s.watch.Hidden), Unwatched: uint32(s.watch.Unwatched), WholeSince: s.watch.WholeSince, Disordered: s.watch.Disordered,
+		Input: s.watch.Input, Pause: int64(s.watch.LongestPause), Setups: s.setupTypes,
 		Database: w.database(s.db),
 	}
 	for i := range s.Peers {
@@ -106,7 +113,14 @@ func (w *saver) session(s *Session) saved.Session {
 func (w *saver) database(db *database) int {
 	if db != nil && w.databasePlaces[db] == 0 {
 		filed := slices.ContainsFunc(db.keys, func(key peering) bool { return w.sessions.databases[key] == db })
-		w.out.Databases = append(w.out.Databases, saved.Database{Session: db.session, Filed: filed, Whole: db.whole})
+		out := saved.Database{Session: db.session, Filed: filed, Whole: db.whole, Version: db.version}
+		for _, id := range slices.Sorted(maps.Keys(db.removed)) {
+			gone := db.removed[id]
+			out.Removed = append(out.Removed, saved.RemovedLSP{
+				PLSPID: id, At: saveMoment(gone.at), All: gone.all, Name: saved.TextOf(gone.name), TunnelID: gone.tunnel, Born: saveMoment(gone.born),
+			})
+		}
+		w.out.Databases = append(w.out.Databases, out)
 		w.databasePlaces[db] = len(w.out.Databases)
 	}
 	return w.databasePlaces[db]
@@ -115,18 +129,30 @@ func (w *saver) database(db *database) int {
 func (w *saver) lsp(l *LSP) saved.LSP {
 	return saved.LSP{
 		Ref: l.ref, Database: w.database(l.db), Session: l.Session, PCC: l.PCC, PCE: l.PCE, Root: l.Root, PLSPID: l.PLSPID,
-		Name: saved.TextOf(l.Name), NameTaken: l.Name != "" && l.db.byName[l.Name] != l, Displaced: l.displaced,
+		Name: saved.TextOf(l.Name), NameTaken: l.Name != "" && l.db.byName[PlainName(l.Name)] != l, Displaced: l.displaced,
 		P2MP: l.P2MP, Delegated: l.Delegated, Administrative: l.Administrative, PCEInitiated: l.PCEInitiated,
-		Stale: l.Stale, Because: uint32(l.Because), First: saveMoment(l.First), Last: saveMoment(l.Last), Born: saveMoment(l.born),
+		Unseen: uint32(l.unseen), Unnamed: uint32(l.unnamed), Unwatched: uint32(l.unwatched), Switched: l.switched, Dropped: l.dropped,
+		Followed: convert(l.followed, func(r **Request) int { return w.request(*r) }),
+		Stale:    l.Stale, First: saveMoment(l.First), Last: saveMoment(l.Last), Born: saveMoment(l.born),
 		Instances: convert(l.Instances, func(in **Instance) saved.Instance { return w.instance(*in) }),
 	}
 }
 
 func (w *saver) instance(in *Instance) saved.Instance {
+	d := &in.doubts
 	return saved.Instance{
 		Sender: in.Tunnel.Sender, LSPID: in.Tunnel.LSPID, TunnelID: in.Tunnel.TunnelID, ExtendedID: in.Tunnel.ExtendedTunnelID,
 		P2MPID: in.P2MPID, Endpoint: in.Endpoint, Status: uint8(in.Status), SetupType: uint8(in.SetupType), Error: uint32(in.Error),
 		Attributes: saveAttributes(&in.Attributes), Leaves: convert(in.leaves.Sorted(), w.leaf),
+		Paths: convert(in.Paths, func(p *WeightedPath) saved.Weighted {
+			return saved.Weighted{
+				ID: p.ID, Weight: p.Weight, Reverse: p.Reverse, Backup: p.Backup, Intended: w.path(p.Intended.chain), Recorded: w.path(p.Recorded.chain),
+			}
+		}),
+		Doubts: saved.Doubts{
+			Status: uint32(d.status), Partial: uint32(d.partial), DownWithTree: d.downWithTree,
+			Leaves: uint32(d.leaves), LeavesUpTo: d.leavesUpTo, LeavesLeft: d.leavesLeft,
+		},
 	}
 }
 
@@ -140,7 +166,8 @@ func (w *saver) label(l *Label, formerStates int) saved.Label {
 		Root: l.Key.Root, PLSPID: l.Key.PLSPID, Name: saved.TextOf(l.Name),
 		Out: l.Out, Value: l.Value, Hop: saveHop(&l.Hop), PCCAllocated: l.PCCAllocated, Entry: l.Entry,
 		State: uint8(l.State), Errors: saveErrors(l.Errors), Stale: l.Stale, Because: uint32(l.Because),
-		Asked: saveMoment(l.Asked), Last: saveMoment(l.Last), Synced: l.synced, Replaced: l.replaced,
+		Asked: saveMoment(l.Asked), Last: saveMoment(l.Last), Replaced: l.replaced, Unwatched: uint32(l.unwatched),
+		Origin: uint8(l.origin), Installed: l.installed, Round: l.round, Surplus: l.surplus, Orphan: l.orphan, Witness: l.witness,
 	}
 	if l.former != nil && formerStates > 0 {
 		out.Former = new(w.label(l.former, formerStates-1))
@@ -161,7 +188,11 @@ func (w *saver) request(r *Request) int {
 		}),
 		Outcome: uint8(r.Outcome), Answer: saveMoment(r.Answer), Errors: saveErrors(r.Errors),
 		Computed: convert(r.Computed, func(l *Leaf) saved.Leaf { return w.leaf(new(l.stored())) }), Unreachable: r.Unreachable,
-		Unfinished: r.Unfinished, Because: uint32(r.Because),
+		Asked: saveAttributes(&r.Asked), Metrics: convert(r.Metrics, func(m *Metric) saved.Metric {
+			return saved.Metric{Type: uint8(m.Type), Value: math.Float32bits(m.Value), Bound: m.Bound}
+		}),
+		Effect: uint8(r.Effect), EffectAt: saveMoment(r.EffectAt), Reported: saveAttributes(&r.Reported), LeavesUp: r.leavesUp,
+		Inferred: r.ErrorInferred, Unfinished: r.Unfinished, Because: uint32(r.Because), Unwatched: uint32(r.unwatched),
 	})
 	w.requestPlaces[r] = len(w.out.Requests)
 	return len(w.out.Requests)

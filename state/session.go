@@ -2,6 +2,7 @@ package state
 
 import (
 	"net/netip"
+	"time"
 
 	"github.com/pcepscope/pcepscope/dissect"
 	"github.com/pcepscope/pcepscope/dissect/pcep"
@@ -20,10 +21,11 @@ type Session struct {
 	Sync   Sync
 	End    *End // nil while the session lasts
 
-	watch    evidence.Watch
-	db       *database
-	listed   *routerSessions
-	requests requestTable
+	setupTypes uint64 // a bit for each that the PCC has reported
+	watch      evidence.Watch
+	db         *database
+	listed     *routerSessions
+	requests   requestTable
 }
 
 // A Peer is one end of a session.
@@ -78,12 +80,12 @@ func (s *Session) LSP(plspID uint32) *LSP {
 	return s.own(s.db.byID.Get(plspID))
 }
 
-// LSPNamed returns the LSP that has a symbolic name in this session, or nil.
+// LSPNamed returns the LSP that has a symbolic name in this session, or nil. A closing NUL does not count.
 func (s *Session) LSPNamed(name string) *LSP {
 	if s.db == nil {
 		return nil
 	}
-	return s.own(s.db.byName[name])
+	return s.own(s.db.byName[PlainName(name)])
 }
 
 // own hides what is left of an earlier session, unless its PLSP-IDs may still hold.
@@ -98,6 +100,25 @@ func (s *Session) negotiate() {
 	if pcc, pce := s.PCC().Offer, s.PCE().Offer; pcc != nil && pce != nil {
 		s.Agreed = agree(pcc, pce)
 	}
+	s.watch.Keepalive = s.keepalive()
+}
+
+// keepalive returns the shortest interval at which a peer has promised to speak: see evidence.Watch.
+func (s *Session) keepalive() time.Duration {
+	shortest := time.Duration(-1)
+	for i := range s.Peers {
+		switch p := &s.Peers[i]; {
+		case p.Offer == nil:
+			if shortest < 0 {
+				shortest = 0
+			}
+		case p.Offer.Open.Keepalive > 0:
+			if interval := time.Duration(p.Offer.Open.Keepalive) * time.Second; shortest <= 0 || interval < shortest {
+				shortest = interval
+			}
+		}
+	}
+	return shortest
 }
 
 // holdsDatabase reports whether the session has a database that no later one has taken over.

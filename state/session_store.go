@@ -17,6 +17,7 @@ type sessionStore struct {
 	byID      small.Table[int, Session]
 	routers   map[netip.Addr]*routerSessions
 	databases map[peering]*database
+	clock     evidence.Clock
 	ended     []int // oldest first, if Options.MaxEnded is set
 	forgotten int
 }
@@ -48,9 +49,12 @@ func (st *sessionStore) follow(c *dissect.Conn) *Session {
 	s := st.byID.Get(c.Session)
 	if s == nil {
 		s = &Session{ID: c.Session, Start: st.now}
-		s.watch.Start, s.watch.LastSeen = evidence.Point(st.now), evidence.Point(st.now)
+		s.watch = evidence.Watch{LastSeen: evidence.Point(st.now), Disordered: st.clock.Behind(st.now.Time), Input: c.Input}
 		st.byID.Put(s.ID, s)
+		st.clock.NoteInput(c.Input)
+		st.clock.Await(s.ID, &s.watch, st.now.Time)
 	}
+	s.watch.Input = c.Input
 	newRoles := s.Peers[0].Role != c.Roles[0] || s.listed == nil
 	for i := range s.Peers {
 		p, d := &s.Peers[i], &s.watch.Directions[i]
@@ -113,6 +117,7 @@ func (st *sessionStore) hear(s *Session, from dissect.Side, m *pcep.Message) (ca
 			p.Offer, s.watch.Directions[from].FromStart = offer, true
 			s.showEvidence()
 			s.negotiate()
+			st.clock.Await(s.ID, &s.watch, st.now.Time)
 		}
 	case m.Type == pcep.MessageKeepalive:
 		p.Accepted = true
@@ -129,8 +134,14 @@ func (st *sessionStore) hear(s *Session, from dissect.Side, m *pcep.Message) (ca
 // lose notes that some of what a peer sent is missing, or could not be read.
 func (st *sessionStore) lose(s *Session, from dissect.Side, why Reasons) {
 	s.watch.Lose(int(from), evidence.Point(st.now), why)
+	s.watch.Disordered = s.watch.Disordered || st.clock.Behind(st.now.Time)
 	s.showEvidence()
 	s.listed.noteGap(st.now.Frame)
+}
+
+// doubtsOf tells why what a session shows now may be outdated already.
+func (st *sessionStore) doubtsOf(s *Session) Reasons {
+	return evidence.If(s.watch.Disordered && st.clock.Behind(st.now.Time), ReasonTimeBackward)
 }
 
 // surplus notes that a session's connection is over, and returns the oldest such session if there are now too many.

@@ -37,7 +37,8 @@ func (k SyncKind) String() string {
 }
 
 // expectSync works out from the Opens what kind of sync is due.
-func (t *Tracker) expectSync(s *Session, inherited bool) {
+// pastKnown means that the capture shows all that the peers' previous session left.
+func (t *Tracker) expectSync(s *Session, pastKnown bool) {
 	pcc, pce := s.PCC().Offer, s.PCE().Offer
 	switch {
 	case pcc != nil && !pcc.DBVersion.Set, pce != nil && !pce.DBVersion.Set:
@@ -45,20 +46,43 @@ func (t *Tracker) expectSync(s *Session, inherited bool) {
 	case s.Agreed == nil:
 	case pcc.DBVersion == pce.DBVersion:
 		s.Sync = Sync{Kind: SyncSkipped, Start: t.now, End: t.now}
-		t.carryOver(s)
-		t.emit(Event{Kind: EventSyncDone, Session: s})
 	case s.Agreed.Capabilities.Has(CapDBVersion | CapDeltaSync):
 		s.Sync.Kind = SyncIncremental
 	default:
 		s.Sync.Kind = SyncFull
 	}
-	s.watch.Hidden = evidence.If(!inherited && s.Sync.Kind != SyncFull, s.pastReason())
+	if s.Sync.Kind == SyncFull {
+		return
+	}
+	// The PCE's version shows whether it has had reports that the capture lacks.
+	if pce != nil && s.db.version != 0 && s.db.version != pce.DBVersion.Value {
+		t.doubtAll(s, ReasonEarlierSession)
+		pastKnown = false
+	}
+	s.watch.Hidden |= evidence.If(!pastKnown, s.pastReason())
+	if s.Sync.Kind == SyncSkipped {
+		t.carryOver(s)
+		t.emit(Event{Kind: EventSyncDone, Session: s})
+	}
+}
+
+// noteReport keeps what any report shows of its session.
+func (s *Session) noteReport(it *Item) {
+	if it.SRP != nil && it.Action != ActionSyncEnd {
+		setup, _ := it.SetupType()
+		s.setupTypes |= 1 << setup
+	}
+	if offer := s.PCC().Offer; offer == nil || offer.Capabilities.Has(CapDBVersion) {
+		if tlv := pcep.Find[*pcep.DBVersion](it.LSP.TLVs); tlv != nil {
+			s.db.version = tlv.Version
+		}
+	}
 }
 
 // pastReason tells why the capture lacks what came before a session's first report.
 func (s *Session) pastReason() Reasons {
 	if s.Sync.Kind == SyncUnknown {
-		return cmp.Or(s.Because(), ReasonEarlierSession)
+		return cmp.Or(s.Peers[0].lacks()|s.Peers[1].lacks(), ReasonEarlierSession)
 	}
 	return ReasonEarlierSession
 }
@@ -72,7 +96,7 @@ func (t *Tracker) carryOver(s *Session) {
 // syncReport is called before a report with the S flag, or the marker, is applied.
 func (t *Tracker) syncReport(s *Session, marker bool) {
 	switch sync := &s.Sync; {
-	case !sync.Done():
+	case !sync.Done() && (!sync.triggered || s.PCC().FromStart):
 		if sync.Start.Frame != 0 {
 			return
 		}
@@ -105,17 +129,26 @@ func (t *Tracker) syncEnd(s *Session) {
 		t.lsps.doubtStale(s, why)
 		t.labels.doubtStale(s, why)
 	default:
-		s.watch.Hidden = 0
+		s.watch.Hidden, s.watch.WholeSince = 0, s.Sync.Start.Frame
 		t.lsps.purge(s)
 		t.labels.purge(s)
 	}
 	t.emit(Event{Kind: EventSyncDone, Session: s})
 }
 
+// cannotSync is the PCErr of a PCC that gives up a sync (RFC 8231 §5.6).
+var cannotSync = pcep.ErrorCode{Type: 20, Value: 5}
+
 // syncRefused takes into account what a PCErr says about a resync.
-func (t *Tracker) syncRefused(it *Item, _ []pcep.ErrorCode) {
-	if slices.ContainsFunc(it.Answers, func(r *Request) bool { return r.Action == ActionResync }) {
-		it.Session.Sync.triggered = false
+func (t *Tracker) syncRefused(it *Item, codes []pcep.ErrorCode) {
+	s := it.Session
+	givesUp := it.From == s.pccSide() && slices.Contains(codes, cannotSync)
+	if givesUp || slices.ContainsFunc(it.Answers, func(r *Request) bool { return r.Action == ActionResync }) {
+		s.Sync.triggered = false
+	}
+	if givesUp && s.Sync.Kind == SyncTriggered && !s.Sync.Done() && s.holdsDatabase() && s.End == nil {
+		s.Sync.End = t.now
+		t.carryOver(s) // "the PCE MUST remove the stale mark" (RFC 8232 §6.2)
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 	"maps"
 	"net/netip"
 	"slices"
+	"time"
 
 	"github.com/pcepscope/pcepscope/dissect/pcep"
 	"github.com/pcepscope/pcepscope/state/internal/paths"
@@ -21,8 +22,12 @@ type Options struct {
 	// that it left. Zero keeps all, which suits a file and not a tap that runs for days.
 	MaxEnded int
 	// SkipAskedPaths saves the time of working out the paths in updates and creations, on which no LSP
-	// or label depends. Their Leaves then have only the addresses and types that a P2MP END-POINTS gives.
+	// or label depends. Their Leaves then have only the addresses and types that a P2MP END-POINTS gives,
+	// and Asked and Metrics stay empty.
 	SkipAskedPaths bool
+
+	// Skew is how far the clocks of several inputs may differ. Zero stands for DefaultSkew, and a negative one for none.
+	Skew time.Duration
 
 	// OnItem is called for each item before it takes effect.
 	OnItem func(*Item)
@@ -64,14 +69,14 @@ func (t *Tracker) reset(opts Options) {
 	*t = Tracker{journal: journal{opts: opts}}
 	j := &t.journal
 	t.sessions = sessionStore{journal: j, routers: map[netip.Addr]*routerSessions{}, databases: map[peering]*database{}}
-	t.lsps = lspStore{journal: j, byKey: map[LSPKey][]*LSP{}, byRef: map[int]*LSP{}}
+	t.lsps = lspStore{journal: j, requests: &t.requests, byKey: map[LSPKey][]*LSP{}, byRef: map[int]*LSP{}}
 	t.labels = labelStore{
-		journal: j, lsps: &t.lsps,
+		journal: j, lsps: &t.lsps, sessions: &t.sessions, removed: removedLabels{byLSP: map[LSPKey][]*Label{}},
 		tables: map[netip.Addr]*labelTable{}, byLSP: map[LSPKey]labelSet{}, interfaces: map[netip.Addr]netip.Addr{},
 	}
 	t.requests = requestStore{journal: j, labels: &t.labels}
 	t.attempts = attemptStore{journal: j}
-	t.items = itemReader{journal: j, lsps: &t.lsps, labels: &t.labels}
+	t.items = itemReader{journal: j, sessions: &t.sessions, lsps: &t.lsps, labels: &t.labels}
 	t.items.expander.Routers = paths.Routers(opts.Routers)
 }
 

@@ -71,6 +71,9 @@ func (b *treeBuilder) branch(p Path) *Branch {
 	} else if p.Detached() {
 		step.from = b.detached
 	}
+	if hop.IDKind == pcep.IDInterface { // the branches of one router leave it by different links
+		step.number = 0
+	}
 	if !step.address.IsValid() && hop.HasLabel {
 		step.number = hop.Label
 	}

@@ -199,7 +199,7 @@ func TestTapJoinsASessionThatIsUp(t *testing.T) {
 	tap := tapLoopback(t, "lsps", "--json")
 	takeTurns(t, ends, []turn{{0, report(1)[10:]}, {0, report(2)}})
 	got := endTap(t, tap, os.Interrupt)
-	for _, want := range []string{`"name":"lsp-2"`, `"pcc":"127.0.0.2"`, `"uncertain":true`} {
+	for _, want := range []string{`"name":"lsp-2"`, `"pcc":"127.0.0.2"`, `"uncertain":false`} {
 		if !strings.Contains(got, want) || strings.Count(got, "\n") != 1 {
 			t.Errorf("want one LSP with %s: %s", want, got)
 		}

@@ -17,7 +17,7 @@ type HopFormat struct {
 }
 
 var idPrefixes = [...]string{
-	IDInterface: "interface-", IDIndex: "index-", IDAS: "AS", IDPathKey: "key-", IDSubobject: "subobject-",
+	IDInterface: "interface-", IDIndex: "index-", IDAS: "AS", IDPathKey: "key-", IDSubobject: "subobject-", IDPrefix: "/",
 }
 
 // Text returns h as text.
@@ -35,6 +35,8 @@ func (f HopFormat) Append(b []byte, h Hop) []byte {
 		return f.appendParts(b, Hop{Label: h.Label, HasLabel: true})
 	case h.SID.IsValid():
 		return f.appendAddr(b, h.SID)
+	case h.IDKind == IDPrefix:
+		return f.appendParts(b, Hop{Address: h.Address, ID: h.ID, IDKind: IDPrefix})
 	case h.Address.IsValid():
 		return f.appendAddr(b, h.Address)
 	case h.IDKind == IDIndex || h.IDKind == IDAS || h.IDKind == IDPathKey:
@@ -51,7 +53,10 @@ func (f HopFormat) ShowsLabel(h Hop) bool {
 
 func (f HopFormat) appendParts(b []byte, h Hop) []byte {
 	start := len(b)
-	if h.Address.IsValid() {
+	if h.IDKind == IDPrefix && h.Address.IsValid() { // no router's name stands for it
+		b = append(netip.PrefixFrom(h.Address, int(h.ID)).AppendTo(b), '=')
+		h.IDKind = IDNone
+	} else if h.Address.IsValid() {
 		b = append(f.appendAddr(b, h.Address), '=')
 	}
 	if h.SID.IsValid() {

@@ -8,7 +8,7 @@ import (
 // A PackedRoute is the bytes of a route's subobjects, which a [Decoder] with Pack set keeps instead of
 // decoding them. Hops are most of the traffic, and a subobject takes ten to twenty times the memory of its bytes.
 //
-// Only a plain route is packed: one of addresses and their labels, or one of SR segments that each have
+// Only a plain route is packed: one of host addresses and their labels, or one of SR segments that each have
 // an ordinary MPLS label and flags that fit their NAI. It is walked and encoded like any other.
 // Its methods rely on that, so only a Decoder may make one.
 type PackedRoute []byte
@@ -51,13 +51,25 @@ func isPlain(s Space, b []byte) bool {
 		}
 		switch {
 		case segments && typ == subobjectSR && isPlainSegment(b):
-		case !segments && (typ == subobjectIPv4 && length == 8 || typ == subobjectIPv6 && length == 20 || typ == subobjectLabel && length == 8):
+		case !segments && (isPlainAddress(typ, length, b) || typ == subobjectLabel && length == 8):
 		default:
 			return false
 		}
 		b = b[length:]
 	}
 	return len(b) == 0
+}
+
+// isPlainAddress reports whether a subobject is the address of a host, and no node ID.
+func isPlainAddress(typ, length byte, b []byte) bool {
+	switch {
+	case typ == subobjectIPv4 && length == 8:
+		return b[6] == 32 && b[7]&recordedNodeID == 0
+	case typ == subobjectIPv6 && length == 20:
+		return b[18] == 128 && b[19]&recordedNodeID == 0
+	default:
+		return false
+	}
 }
 
 func isPlainSegment(b []byte) bool {

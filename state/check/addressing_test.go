@@ -252,7 +252,7 @@ func TestABlackHoleCutsOffTheLeavesBehindIt(t *testing.T) {
 			}
 		}
 		exact := y.style == byRouter && !y.partial
-		if slices.ContainsFunc(got, func(leaf string) bool { return !slices.Contains(want, leaf) }) || exact && (len(got) != len(want) || len(found) != 1) {
+		if slices.ContainsFunc(got, func(leaf string) bool { return !slices.Contains(want, leaf) }) || exact && (len(got) != len(want) || len(found) != 1 && !y.linkPaths) {
 			return "want " + strings.Join(want, " ") + describe(found)
 		}
 		return ""

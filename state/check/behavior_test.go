@@ -131,12 +131,15 @@ func TestASkippedSyncInheritsTheDoubtsOfTheSessionBefore(t *testing.T) {
 	for _, lossy := range []bool{false, true} {
 		s := newScene(false).open(Open(can), Open(can))
 		s.Report(versioned(S|D|Up, 1), ERO(r3))
-		if s.EndSync(version(1)); lossy {
+		s.EndSync(version(1))
+		latest := version(1)
+		if lossy {
+			latest = version(2)
 			s.PCC.Lose()
 			s.Report(LSP(9, D|Up, Name("x"), PathID(r1, r4, 9, 1), version(2)), ERO(r4))
 		}
 		s.PCC.Close(pcep.CloseUnexplained)
-		s.open(Open(can, version(2)), Open(can, version(2))).Update(SRP(1, rsvp), LSP(9, D), ERO(r4))
+		s.open(Open(can, latest), Open(can, latest)).Update(SRP(1, rsvp), LSP(9, D), ERO(r4))
 		wantOnly(t, s.findings(), map[bool]string{false: "error lsp-unknown 19/3", true: "warning capture-gap"}[lossy])
 	}
 }

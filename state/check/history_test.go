@@ -24,7 +24,7 @@ func factsOf(t *state.Tracker) (facts []string, uncertain int) {
 				fact += " " + hop.Address.String()
 			}
 		}
-		if l.Uncertain {
+		if l.Because&^state.ReasonLeafOmitted != 0 { // these routers report only the leaves that change
 			uncertain++
 		} else {
 			facts = append(facts, fact)

@@ -27,6 +27,8 @@ func Route(hops []pcep.Hop, setup pcep.SetupType, recorded bool) (route []pcep.S
 			route = append(route, &pcep.Unnumbered{SubobjectHeader: header, RouterID: h.Address, InterfaceID: h.ID})
 		case h.IDKind == pcep.IDAS && !recorded:
 			route = append(route, &pcep.ASNumber{SubobjectHeader: header, AS: h.ID})
+		case h.IDKind == pcep.IDPrefix:
+			route = append(route, &pcep.Prefix{SubobjectHeader: header, Address: h.Address, PrefixLength: uint8(h.ID)})
 		case h.Address.IsValid():
 			route = append(route, &pcep.Prefix{SubobjectHeader: header, Address: h.Address, PrefixLength: uint8(h.Address.BitLen())})
 		}

@@ -17,6 +17,7 @@ type hop struct {
 	AS            *uint32    `json:"as_number,omitempty"`
 	PathKey       *uint32    `json:"path_key,omitempty"`
 	SubobjectType *uint32    `json:"subobject_type,omitempty"`
+	PrefixLength  *uint32    `json:"prefix_length,omitempty"`
 	Loose         bool       `json:"loose,omitempty"`
 }
 
@@ -37,6 +38,8 @@ func hopOf(h *pcep.Hop) hop {
 		out.PathKey = &h.ID
 	case pcep.IDSubobject:
 		out.SubobjectType = &h.ID
+	case pcep.IDPrefix:
+		out.PrefixLength = &h.ID
 	case pcep.IDNone:
 	}
 	return out

@@ -86,16 +86,6 @@ func (r Reasons) String() string {
 	return strings.Join(words, "; ")
 }
 
-// Named returns the reason that has a name, or none.
-func Named(name string) Reasons {
-	for i, reason := range table {
-		if reason.name == name {
-			return 1 << i
-		}
-	}
-	return 0
-}
-
 // If returns r if the condition holds, and otherwise none.
 func If(condition bool, r Reasons) Reasons {
 	if condition {

@@ -34,20 +34,46 @@ func (d Direction) HeardSince(frame int) bool { return d.Seen && !d.LastGap.Sinc
 // A Watch is what the capture shows of one session.
 type Watch struct {
 	Directions [2]Direction // by dissect.Side
-	Start      Point
-	LastSeen   Point // the latest sign of either peer
-
-	// Hidden tells why the peers may hold LSPs that the session's own messages don't show.
-	Hidden Reasons
-	// PastKnown means that the capture shows all that the peers' previous session left, on which a partial sync builds.
-	PastKnown bool
+	LastSeen   Point        // the latest sign of either peer
 	// Unwatched tells why no input shows the session at present.
 	Unwatched Reasons
+	// Hidden tells why the peers may hold LSPs that the session's own messages don't show.
+	Hidden Reasons
+	// WholeSince is the first frame of the latest full sync that was captured whole, or 0.
+	WholeSince int
+	// Disordered means that the session began, or had a gap, when newer messages had been read already.
+	Disordered bool
+	Input      int
+
+	// Keepalive is the shortest interval at which a peer has promised to speak: negative for none, and 0 if that is not known.
+	Keepalive time.Duration
+	// LongestPause is the longest silence after which the session went on with nothing missed.
+	LongestPause time.Duration
 }
 
 // Lacks tells why the peers may hold state that the capture does not show.
 func (w *Watch) Lacks() Reasons {
-	return w.Directions[0].Lacks() | w.Directions[1].Lacks() | w.Hidden | w.Unwatched
+	return w.Directions[0].Lacks() | w.Directions[1].Lacks() | w.standing()
+}
+
+func (w *Watch) standing() Reasons { return w.Hidden | w.Unwatched | If(w.Disordered, TimeBackward) }
+
+// LacksReports tells why the peer on one side may have LSPs of which the capture shows no report.
+func (w *Watch) LacksReports(side int) Reasons {
+	d := &w.Directions[side]
+	if w.WholeSince == 0 {
+		return w.standing() | d.Lacks()
+	}
+	return w.standing() | If(d.LastGap.Since(w.WholeSince), d.Lost)
+}
+
+// LacksSince tells why the capture may lack something that either peer sent after a frame of the session.
+func (w *Watch) LacksSince(frame int) Reasons {
+	why := w.Unwatched | If(w.Disordered, TimeBackward)
+	for _, d := range w.Directions {
+		why |= If(!d.Seen, OneDirection) | If(d.LastGap.Since(frame), d.Lost)
+	}
+	return why
 }
 
 // Lose notes that some bytes of one side are missing, or could not be read.
@@ -58,11 +84,28 @@ func (w *Watch) Lose(side int, at Point, why Reasons) {
 	d.Lost |= why
 }
 
-// LacksSince tells why the capture may lack something that either peer sent after a frame.
-func (w *Watch) LacksSince(frame int) Reasons {
-	why := w.Unwatched
-	for _, d := range w.Directions {
-		why |= If(!d.Seen, OneDirection) | If(d.LastGap.Since(frame), d.Lost)
+// Patience returns for how long both peers may be silent before we take it that nobody is capturing. 0 is forever.
+func (w *Watch) Patience() time.Duration {
+	const usual, longest, delay = 30 * time.Second, 255 * time.Second, 5 * time.Second // RFC 5440 §7.3
+	interval := w.Keepalive
+	switch {
+	case interval < 0:
+		return 0
+	case interval == 0:
+		interval = min(max(usual, w.LongestPause), longest)
 	}
-	return why
+	return interval + max(interval/2, delay)
+}
+
+// SilentAt reports whether the peers have been silent for too long by a time.
+func (w *Watch) SilentAt(now time.Time) bool {
+	return w.Patience() != 0 && now.After(w.LastSeen.Time.Add(w.Patience()))
+}
+
+// Resume notes that an input shows the session again, and whether something was missed meanwhile.
+func (w *Watch) Resume(at Point, missed bool) {
+	if !missed && w.Unwatched == Silent {
+		w.LongestPause = max(w.LongestPause, at.Time.Sub(w.LastSeen.Time))
+	}
+	w.Unwatched, w.LastSeen = 0, at
 }

@@ -14,7 +14,7 @@ func (x *Expander) resolve(kind routeKind) {
 	for i := range x.routes {
 		switch r := &x.routes[i]; {
 		case r.kind != kind:
-		case !r.secondary || len(r.hops) == 0 || x.isRoot(r.hops[0].Address):
+		case !r.secondary || len(r.hops) == 0 || x.isRoot(&r.hops[0]):
 			r.path, r.resolved = x.fromRoot(r.hops), true
 		case r.hops[0].Address.IsValid():
 			branch := x.Routers.Of(r.hops[0].Address)
@@ -67,7 +67,7 @@ func (x *Expander) resolveRest(kind routeKind) {
 			if pass.dangle {
 				r.path, x.dangling = x.extend(Path{}, r.hops, true), append(x.dangling, r.hops[0].Address)
 			} else if stem, ok := x.stem(branch, kind); ok {
-				r.path = x.extend(stem, r.hops[1:], false)
+				r.path = x.graft(stem, r.hops)
 			} else {
 				continue
 			}
@@ -113,7 +113,7 @@ func (x *Expander) graftOnto(r *route) {
 			}
 			for ; next != nil; next = next.sibling {
 				if !next.resolved {
-					next.path, next.resolved = x.extend(Path{n}, next.hops[1:], false), true
+					next.path, next.resolved = x.graft(Path{n}, next.hops), true
 					x.queue = append(x.queue, next)
 				}
 			}
@@ -121,9 +121,18 @@ func (x *Expander) graftOnto(r *route) {
 	}
 }
 
+// graft returns the path of a secondary route, whose first hop is the last of stem.
+// If that hop names another link of the branch node, it takes the place of the stem's.
+func (x *Expander) graft(stem Path, hops []pcep.Hop) Path {
+	if own, shared := &hops[0], &stem.last.hop; own.IDKind == pcep.IDInterface && shared.IDKind == pcep.IDInterface && own.ID != shared.ID {
+		return x.extend(stem.Parent(), hops, stem.Detached())
+	}
+	return x.extend(stem, hops[1:], false)
+}
+
 // fromRoot returns the path of a route that starts at the root, be that among its hops or not.
 func (x *Expander) fromRoot(hops []pcep.Hop) Path {
-	if len(hops) > 0 && x.isRoot(hops[0].Address) {
+	if len(hops) > 0 && x.isRoot(&hops[0]) {
 		if segment := x.stacks && (hops[0].HasLabel || hops[0].SID.IsValid()); !segment {
 			hops = hops[1:]
 		}
@@ -142,8 +151,8 @@ func (x *Expander) extend(base Path, hops []pcep.Hop, detached bool) Path {
 	return x.maker.extend(base, hops, detached)
 }
 
-func (x *Expander) isRoot(a netip.Addr) bool {
-	return a.IsValid() && slices.Contains(x.roots[:], x.Routers.Of(a))
+func (x *Expander) isRoot(h *pcep.Hop) bool {
+	return h.Address.IsValid() && h.IDKind != pcep.IDPrefix && slices.Contains(x.roots[:], x.Routers.Of(h.Address))
 }
 
 // orientSRROs turns an item's SRROs around if they run from leaf to branch, as RFC 4875 §6.3.1 can be read.

@@ -15,6 +15,8 @@ type Named struct {
 	HasIntended, HasRecorded bool          // the item has such a route for the leaf, if only an empty one
 
 	routed       [2]bool // by routeKind: a route has been assigned
+	grouped      [2]bool // it is in a group that has routes of this kind
+	down         [2]bool // it is reported down, so it has no route of this kind to take
 	actualStatus bool    // Status came with the actual path, and so stands (RFC 8623 §6.1)
 }
 
@@ -44,6 +46,7 @@ type route struct {
 	position  int // among the routes of its kind in its group
 
 	path               Path
+	end                int // the leaf that its last hop names, or -1
 	resolved, assigned bool
 	sibling            *route // the next that starts at the same branch node
 }
@@ -57,7 +60,8 @@ type Expander struct {
 	roots  [2]netip.Addr // every address that the root is known by
 	stacks bool          // routes are segment lists, in which the root is no mere starting point
 	base   *Set          // the tree so far, on which a SERO may branch
-	likely Path          // what a point-to-point report probably repeats
+	reply  bool
+	likely Path // what a point-to-point report probably repeats
 
 	leaves   []Named
 	byRouter small.Map[int32] // into leaves
@@ -65,6 +69,7 @@ type Expander struct {
 	groups   []group
 	routes   []route
 	hops     []pcep.Hop
+	weighted []Weighted
 	// waiting has, for each branch node, the first of the routes that start there.
 	waiting small.Map[*route]
 	queue   []*route
@@ -88,6 +93,7 @@ func (x *Expander) Begin(root, source netip.Addr, setup pcep.SetupType) {
 	x.groups = x.groups[:0]
 	x.routes = x.routes[:0]
 	x.hops = x.hops[:0]
+	x.weighted = x.weighted[:0]
 	x.dangling, x.tooLong, x.base, x.likely = nil, false, nil, Path{}
 	x.byRouter.Clear()
 }
@@ -101,63 +107,44 @@ func (x *Expander) TooLong() bool { return x.tooLong }
 // Tree expands a P2MP item, whose routes may branch from base unless that is nil.
 // The leaves of asked stand in for END-POINTS that a reply leaves out.
 func (x *Expander) Tree(it *pcep.Item, base *Set, asked []Named) []Named {
-	x.base = base
+	x.base, x.reply = base, it.Type == pcep.MessagePCRep
 	x.collect(it.Objects, asked)
 	x.orientSRROs()
 	x.resolve(recorded)
 	x.resolve(intended)
-	x.assign()
 	for i := range x.leaves {
 		if it.LSP != nil {
 			x.leaves[i].Status = it.LSP.Status
 		}
 	}
 	x.applyGroups()
-	return x.leaves
-}
-
-// Single expands a point-to-point item, whose one leaf is endpoint if that is known, and whose path is likely a given one.
-// Of several paths (multipath) it takes the first that runs forward.
-func (x *Expander) Single(it *pcep.Item, endpoint netip.Addr, likely Path) []Named {
-	x.likely = likely
-	leaf, reverse := Named{Leaf: Leaf{Address: endpoint}}, false
-	for _, o := range it.Objects {
-		switch o := o.(type) {
-		case *pcep.PathAttrib:
-			reverse = o.Reverse
-		case *pcep.ERO:
-			if !leaf.HasIntended && !reverse {
-				leaf.Intended, leaf.HasIntended = x.fromRoot(x.read(o.Subobjects, o.Packed)), true
-			}
-		case *pcep.RRO:
-			if !leaf.HasRecorded && !reverse {
-				leaf.Recorded, leaf.HasRecorded = x.fromRoot(x.read(o.Subobjects, o.Packed)), true
-			}
-		}
-	}
-	if !endpoint.IsValid() {
-		leaf.Address = leaf.Intended.Last().Address
-		if !leaf.Address.IsValid() {
-			leaf.Address = leaf.Recorded.Last().Address
-		}
-	}
-	if it.LSP != nil {
-		leaf.Status = it.LSP.Status
-	}
-	x.leaves = append(x.leaves, leaf)
+	x.assign()
 	return x.leaves
 }
 
 // Names lists the leaves of a tree without their paths.
 func (x *Expander) Names(objects []pcep.Object) []Named {
 	for _, o := range objects {
-		if o, ok := o.(*pcep.P2MPEndPoints); ok {
-			for _, a := range o.Leaves {
-				x.name(a, o.LeafType)
-			}
+		t, leaves, _ := LeavesIn(o)
+		for _, a := range leaves {
+			x.name(a, t)
 		}
 	}
 	return x.leaves
+}
+
+// LeavesIn returns the leaves that an object names, and reports whether it is the END-POINTS of a tree.
+func LeavesIn(o pcep.Object) (t pcep.LeafType, leaves []netip.Addr, ok bool) {
+	switch o := o.(type) {
+	case *pcep.P2MPEndPoints:
+		return o.LeafType, o.Leaves, true
+	case *pcep.GeneralizedEndPoints:
+		t, ok = o.LeafType()
+		if ok {
+			_, leaves = o.Ends()
+		}
+	}
+	return t, leaves, ok
 }
 
 func (x *Expander) collect(objects []pcep.Object, asked []Named) {
@@ -168,10 +155,11 @@ func (x *Expander) collect(objects []pcep.Object, asked []Named) {
 	x.groups = append(x.groups, group{end: len(x.members), implied: true})
 	for _, o := range objects {
 		switch o := o.(type) {
-		case *pcep.P2MPEndPoints:
+		case *pcep.P2MPEndPoints, *pcep.GeneralizedEndPoints:
 			first := len(x.members)
-			for _, a := range o.Leaves {
-				x.name(a, o.LeafType)
+			t, leaves, _ := LeavesIn(o)
+			for _, a := range leaves {
+				x.name(a, t)
 			}
 			x.groups = append(x.groups, group{first: first, end: len(x.members)})
 		case *pcep.S2LS:
@@ -250,59 +238,4 @@ func (x *Expander) read(subobjects []pcep.Subobject, packed pcep.PackedRoute) []
 	start := len(x.hops)
 	x.hops = packed.AppendHops(pcep.AppendHops(x.hops, subobjects))
 	return x.hops[start:len(x.hops):len(x.hops)]
-}
-
-// assign gives each path to the leaf on which it ends, failing that to the leaf in the same position.
-func (x *Expander) assign() {
-	for i := range x.routes {
-		if r := &x.routes[i]; len(r.hops) > 0 {
-			x.give(r, x.leafAt(r.hops[len(r.hops)-1].Address))
-		}
-	}
-	for i := range x.routes {
-		r := &x.routes[i]
-		switch g := &x.groups[r.group]; {
-		case r.assigned:
-		case g.routes[r.kind] > g.end-g.first && g.routes[r.kind] == len(x.leaves):
-			x.give(r, r.position) // one list for the leaves of all groups
-		case r.position < g.end-g.first:
-			x.give(r, int(x.members[g.first+r.position]))
-		}
-	}
-}
-
-func (x *Expander) give(r *route, leaf int) {
-	if leaf < 0 || x.leaves[leaf].routed[r.kind] {
-		return
-	}
-	l := &x.leaves[leaf]
-	r.assigned, l.routed[r.kind] = true, true
-	if r.kind == intended {
-		l.Intended, l.HasIntended = r.path, true
-	} else {
-		l.Recorded, l.HasRecorded = r.path, true
-	}
-	if g := &x.groups[r.group]; g.implied && g.s2ls != nil {
-		x.groups = append(x.groups, group{first: len(x.members), end: len(x.members) + 1, s2ls: g.s2ls})
-		x.groups[len(x.groups)-1].routes[r.kind] = 1
-		x.members = append(x.members, int32(leaf))
-	}
-}
-
-// applyGroups gives the leaves of each group its status, and notes that it had routes:
-// one empty ERO may stand for all the leaves that are down.
-func (x *Expander) applyGroups() {
-	for _, g := range x.groups {
-		if g.implied {
-			continue
-		}
-		actual := g.routes[recorded] > 0
-		for _, i := range x.members[g.first:g.end] {
-			l := &x.leaves[i]
-			l.HasIntended = l.HasIntended || g.routes[intended] > 0
-			if g.s2ls != nil && (actual || !l.actualStatus) {
-				l.Status, l.actualStatus = g.s2ls.Status, actual
-			}
-		}
-	}
 }

@@ -1,6 +1,10 @@
 package paths
 
-import "net/netip"
+import (
+	"cmp"
+	"net/netip"
+	"slices"
+)
 
 // A branchIndex finds the nodes of a tree by their router.
 type branchIndex struct {
@@ -16,6 +20,9 @@ type nodeUse struct {
 
 func newBranchIndex(leaves []Leaf, routers Routers, path func(Leaf) Path) *branchIndex {
 	x := &branchIndex{routers, make(map[*node]nodeUse, len(leaves)), make(map[netip.Addr][]*node, len(leaves))}
+	// Of two ways to a router, find gives the one that was reported last.
+	leaves = slices.Clone(leaves)
+	slices.SortFunc(leaves, func(a, b Leaf) int { return cmp.Or(cmp.Compare(a.Frame, b.Frame), a.Address.Compare(b.Address)) })
 	for _, l := range leaves {
 		x.count(path(l), +1)
 	}

@@ -89,6 +89,26 @@ func (p Path) Equal(q Path) bool {
 	return true
 }
 
+// SameRouters reports whether both paths pass the same addresses, whatever their labels and flags.
+func (p Path) SameRouters(q Path) bool {
+	for a, b := p.last, q.last; a != b; a, b = a.parent, b.parent {
+		if a == nil || b == nil || a.hop.Address != b.hop.Address {
+			return false
+		}
+	}
+	return true
+}
+
+// Exact reports whether the path names every router on its way.
+func (p Path) Exact() bool {
+	for n := p.last; n != nil; n = n.parent {
+		if n.hop.Loose || !n.hop.Address.IsValid() || n.hop.IDKind == pcep.IDPrefix {
+			return false
+		}
+	}
+	return !p.Detached()
+}
+
 // has reports whether a path from the root has exactly these hops.
 func (p Path) has(hops []pcep.Hop) bool {
 	if p.Len() != len(hops) || p.Detached() {

@@ -20,10 +20,16 @@ type State struct {
 	Entries   int    `json:"last_entry,omitzero"`
 	Ended     []int  `json:"ended,omitempty"` // session numbers, oldest first
 
+	FirstInput    *int   `json:"first_input,omitempty"`
+	SeveralInputs bool   `json:"several_inputs,omitzero"`
+	Reached       Moment `json:"reached,omitzero"` // the time from which the capture ran backward
+
 	Sessions   []Session   `json:"sessions,omitempty"`
 	Databases  []Database  `json:"databases,omitempty"`
 	LSPs       []LSP       `json:"lsps,omitempty"`
 	Labels     []Label     `json:"labels,omitempty"`
+	Removed    []Label     `json:"removed_labels,omitempty"`
+	PruneAt    int         `json:"prune_at,omitzero"`
 	Requests   []Request   `json:"requests,omitempty"`
 	Interfaces []Interface `json:"interfaces,omitempty"`
 	Hops       []PathHop   `json:"hops,omitempty"`
@@ -67,21 +73,25 @@ func (t Text) Bytes() string {
 
 // A Session is one connection, with what the capture showed of it.
 type Session struct {
-	ID        int     `json:"id"`
-	Peers     [2]Peer `json:"peers"`
-	Encrypted bool    `json:"encrypted,omitzero"`
-	Start     Moment  `json:"start"`
-	Up        Moment  `json:"up,omitzero"`
-	LastSeen  Moment  `json:"last_seen"`
-	End       *End    `json:"end,omitempty"`
-	Sync      Sync    `json:"sync,omitzero"`
-	Hidden    uint32  `json:"hidden,omitzero"`
-	Unwatched uint32  `json:"unwatched,omitzero"`
-	PastKnown bool    `json:"past_known,omitzero"`
-	Database  int     `json:"database,omitzero"`
-	Waiting   []int   `json:"waiting,omitempty"` // requests, oldest first
-	Settled   []int   `json:"settled,omitempty"` // the same
-	Resync    int     `json:"resync,omitzero"`
+	ID         int     `json:"id"`
+	Peers      [2]Peer `json:"peers"`
+	Encrypted  bool    `json:"encrypted,omitzero"`
+	Start      Moment  `json:"start"`
+	Up         Moment  `json:"up,omitzero"`
+	LastSeen   Moment  `json:"last_seen"`
+	End        *End    `json:"end,omitempty"`
+	Sync       Sync    `json:"sync,omitzero"`
+	Hidden     uint32  `json:"hidden,omitzero"`
+	Unwatched  uint32  `json:"unwatched,omitzero"`
+	WholeSince int     `json:"whole_since,omitzero"`
+	Disordered bool    `json:"disordered,omitzero"`
+	Input      int     `json:"input,omitzero"`
+	Pause      int64   `json:"longest_pause_ns,omitzero"`
+	Setups     uint64  `json:"setup_types,omitzero"` // a bit for each
+	Database   int     `json:"database,omitzero"`
+	Waiting    []int   `json:"waiting,omitempty"` // requests, oldest first
+	Settled    []int   `json:"settled,omitempty"` // the same
+	Resync     int     `json:"resync,omitzero"`
 }
 
 // A Peer is one end of a session.
@@ -121,9 +131,21 @@ type Sync struct {
 
 // A Database is what outlives the sessions of one PCC and one PCE.
 type Database struct {
-	Session int  `json:"session,omitzero"` // the number of the latest
-	Filed   bool `json:"filed,omitzero"`   // the peers' next session finds it
-	Whole   bool `json:"whole,omitzero"`
+	Session int          `json:"session,omitzero"` // the number of the latest
+	Filed   bool         `json:"filed,omitzero"`   // the peers' next session finds it
+	Whole   bool         `json:"whole,omitzero"`
+	Version uint64       `json:"version,omitzero"`
+	Removed []RemovedLSP `json:"removed,omitempty"`
+}
+
+// A RemovedLSP is one that was seen to go.
+type RemovedLSP struct {
+	PLSPID   uint32 `json:"plsp_id"`
+	At       Moment `json:"at"`
+	All      bool   `json:"all,omitzero"`
+	Name     Text   `json:"name,omitzero"`
+	TunnelID uint16 `json:"tunnel_id,omitzero"`
+	Born     Moment `json:"born,omitzero"`
 }
 
 // An LSP is one record.
@@ -143,7 +165,12 @@ type LSP struct {
 	Administrative bool       `json:"administrative,omitzero"`
 	PCEInitiated   bool       `json:"pce_initiated,omitzero"`
 	Stale          bool       `json:"stale,omitzero"`
-	Because        uint32     `json:"because,omitzero"`
+	Unseen         uint32     `json:"unseen,omitzero"`
+	Unnamed        uint32     `json:"unnamed,omitzero"`
+	Unwatched      uint32     `json:"unwatched,omitzero"`
+	Switched       int        `json:"switched,omitzero"`
+	Dropped        int        `json:"dropped,omitzero"`
+	Followed       []int      `json:"followed,omitempty"` // requests
 	First          Moment     `json:"first"`
 	Last           Moment     `json:"last"`
 	Born           Moment     `json:"born,omitzero"`
@@ -163,6 +190,35 @@ type Instance struct {
 	Error      uint32     `json:"error,omitzero"`
 	Attributes Attributes `json:"attributes,omitzero"`
 	Leaves     []Leaf     `json:"leaves,omitempty"`
+	Paths      []Weighted `json:"paths,omitempty"`
+	Doubts     Doubts     `json:"doubts,omitzero"`
+}
+
+// Doubts are the reasons for which an instance is uncertain.
+type Doubts struct {
+	Status       uint32 `json:"status,omitzero"`
+	Partial      uint32 `json:"partial,omitzero"`
+	Leaves       uint32 `json:"leaves,omitzero"`
+	LeavesUpTo   int    `json:"leaves_up_to,omitzero"`
+	LeavesLeft   int    `json:"leaves_left,omitzero"`
+	DownWithTree bool   `json:"down_with_tree,omitzero"`
+}
+
+// A Weighted is one path of a multipath LSP.
+type Weighted struct {
+	ID       uint32 `json:"id"`
+	Weight   uint32 `json:"weight"`
+	Reverse  bool   `json:"reverse,omitzero"`
+	Backup   bool   `json:"backup,omitzero"`
+	Intended int    `json:"ero,omitzero"`
+	Recorded int    `json:"rro,omitzero"`
+}
+
+// A Metric is one that a request asked for.
+type Metric struct {
+	Type  uint8  `json:"type"`
+	Value uint32 `json:"value_bits"` // of the float32
+	Bound bool   `json:"bound,omitzero"`
 }
 
 // Attributes are those of an LSP or a request.
@@ -241,7 +297,13 @@ type Label struct {
 	Because      uint32     `json:"because,omitzero"`
 	Asked        Moment     `json:"asked"`
 	Last         Moment     `json:"last"`
-	Synced       bool       `json:"synced,omitzero"`
+	Origin       uint8      `json:"origin,omitzero"`
+	Installed    int        `json:"installed,omitzero"`
+	Round        int        `json:"round,omitzero"`
+	Surplus      bool       `json:"surplus,omitzero"`
+	Orphan       bool       `json:"orphan,omitzero"`
+	Witness      int        `json:"witness,omitzero"`
+	Unwatched    uint32     `json:"unwatched,omitzero"`
 	Replaced     uint32     `json:"replaced,omitzero"`
 	Former       *Label     `json:"former,omitempty"`
 }
@@ -270,6 +332,14 @@ type Request struct {
 	Errors      [][2]uint8   `json:"errors,omitempty"`
 	Computed    []Leaf       `json:"computed,omitempty"`
 	Unreachable []netip.Addr `json:"unreachable,omitempty"`
+	Asked       Attributes   `json:"asked,omitzero"`
+	Metrics     []Metric     `json:"metrics,omitempty"`
+	Inferred    bool         `json:"error_inferred,omitzero"`
+	Effect      uint8        `json:"effect,omitzero"`
+	EffectAt    Moment       `json:"effect_at,omitzero"`
+	Reported    Attributes   `json:"reported,omitzero"`
+	LeavesUp    int          `json:"leaves_up,omitzero"`
+	Unwatched   uint32       `json:"unwatched,omitzero"`
 	Unfinished  bool         `json:"unfinished,omitzero"`
 	Because     uint32       `json:"because,omitzero"`
 }
