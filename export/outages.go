@@ -1,6 +1,7 @@
 package export
 
 import (
+	"fmt"
 	"net/netip"
 	"slices"
 
@@ -34,6 +35,8 @@ func (s *Selection) outage(t *state.Tracker, o *outage.Outage) *outage.Outage {
 type OutageList struct {
 	*Report
 	Tracker *state.Tracker
+	// Live means that there may be no end at which to count the outages that text leaves out, so that it lists all.
+	Live bool
 
 	tally   record.OutageTally
 	printed int
@@ -74,10 +77,17 @@ func (l *OutageList) Add(o *outage.Outage) error {
 		}
 	default:
 		l.tally.Add(o)
-		l.paragraph(o)
+		if l.listsAll() {
+			l.paragraph(o)
+		}
 	}
 	return l.printer.Err()
 }
+
+// listedOutages is how many outages text lists, unless it is verbose.
+const listedOutages = 100
+
+func (l *OutageList) listsAll() bool { return l.Live || l.Verbose || l.printed <= listedOutages }
 
 func (l *OutageList) start() {
 	switch {
@@ -108,6 +118,9 @@ func (l *OutageList) Flush() error {
 // Close prints what is left and, in text, the number of outages. Without any, text prints nothing.
 func (l *OutageList) Close() error {
 	if out := l.output(); l.printed > 0 && !l.isForPrograms() {
+		if !l.listsAll() {
+			out.Line(out.Paint(term.Faint, fmt.Sprint("and ", l.printed-listedOutages, " more: -V, --json and --csv list all, and --by sums them up")))
+		}
 		out.Line(out.Paint(term.Strong, l.tally.Total()))
 	}
 	return l.Flush()

@@ -56,7 +56,7 @@ type outages struct {
 
 func (c *outages) detecting() pipeline.Options {
 	opts := c.tracking()
-	opts.Depth = pipeline.Outages
+	opts.Depth, opts.Check.LabelsOnly, opts.Check.State.SkipAskedPaths = pipeline.Outages, true, true
 	return opts
 }
 
@@ -64,7 +64,7 @@ func (c *outages) detecting() pipeline.Options {
 func (c *outages) list() error {
 	list := &export.OutageList{Report: c.report()}
 	var held []*outage.Outage
-	live := false
+	finished := false
 	printHeld := func() error {
 		outage.Sort(held)
 		for _, o := range held {
@@ -74,16 +74,16 @@ func (c *outages) list() error {
 		return list.Flush()
 	}
 	c.in.flush = func() error {
-		if !live {
+		if !list.Live {
 			return nil
 		}
 		return printHeld()
 	}
 	p, err := c.in.run(c.detecting(), pipeline.Subscriber{
 		Start:  func(p *pipeline.Pipeline) { list.Tracker = p.Tracker() },
-		Before: func(ev *dissect.Event) { live = live || ev.Kind == dissect.KindIdle },
+		Before: func(ev *dissect.Event) { list.Live = list.Live || ev.Kind == dissect.KindIdle },
 		OutageStart: func(o *outage.Outage) {
-			if live {
+			if list.Live && !finished {
 				_ = list.Announce(o) // a failure sticks
 			}
 		},
@@ -92,7 +92,7 @@ func (c *outages) list() error {
 	if p == nil {
 		return err
 	}
-	live = false
+	finished = true
 	p.Finish()
 	held = append(held, p.Outages().Current()...)
 	if err := cmp.Or(err, printHeld(), list.Close()); err != nil {
@@ -107,8 +107,15 @@ func (c *outages) list() error {
 
 func (c *outages) sumUp() error {
 	var totals *outage.Totals
-	opts := c.detecting()
-	p, err := c.in.run(opts, pipeline.Subscriber{
+	begun := false
+	p, err := c.in.run(c.detecting(), pipeline.Subscriber{
+		AllChanges: true,
+		Before: func(ev *dissect.Event) {
+			if !begun && ev.Frame > 0 && !ev.Time.IsZero() {
+				begun = true
+				totals.Begin(ev.Time)
+			}
+		},
 		Start:     func(p *pipeline.Pipeline) { totals = outage.NewTotals(p.Tracker()) },
 		Change:    func(e *state.Event) { totals.Event(e) },
 		OutageEnd: func(o *outage.Outage) { totals.Add(o) },
@@ -130,6 +137,9 @@ func (c *outages) sumUp() error {
 
 // sayUnknown keeps silence from passing for health.
 func (c *outages) sayUnknown(t *state.Tracker) {
+	for _, line := range t.Coverage().Lines() {
+		c.app.warnf("%s", line)
+	}
 	stale, since := 0, time.Time{}
 	for _, l := range c.report().SelectLSPs(t) {
 		s := t.Session(l.Session)

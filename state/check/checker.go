@@ -10,6 +10,7 @@ import (
 	"github.com/pcepscope/pcepscope/dissect/pcep"
 	"github.com/pcepscope/pcepscope/state"
 	"github.com/pcepscope/pcepscope/state/check/internal/engine"
+	"github.com/pcepscope/pcepscope/state/check/internal/rules/forwarding"
 )
 
 // Options configure a Checker. The zero value will do.
@@ -23,6 +24,10 @@ type Options struct {
 	// P2MPLabelsError is the Error-value under type 19 for an Open that has the M bit without the
 	// P2MP flags. The PCECC-P2MP draft leaves it unassigned (TBD2).
 	P2MPLabelsError pcep.Optional[uint8]
+
+	// LabelsOnly saves time by applying only the rules that follow labels across routers, such as label-black-hole.
+	// They don't need the paths of requests, so State.SkipAskedPaths may be set.
+	LabelsOnly bool
 
 	// OnFound is called as soon as a finding is made: for a bad message, during the Apply of that
 	// message. A timer's finding comes later, and names an earlier frame.
@@ -42,7 +47,10 @@ type Checker struct {
 	engine *engine.Engine
 }
 
-var program = sync.OnceValue(func() *engine.Program { return engine.Compile(topics) })
+var (
+	program      = sync.OnceValue(func() *engine.Program { return engine.Compile(topics) })
+	labelProgram = sync.OnceValue(func() *engine.Program { return engine.Compile([]engine.Topic{forwarding.Topic}) })
+)
 
 // New returns a checker that has seen nothing.
 func New(opts Options) *Checker {
@@ -62,6 +70,9 @@ func New(opts Options) *Checker {
 	}
 	if opts.OnRecovery != nil {
 		inner.OnRecovery = func(f *engine.Finding, r engine.Recovery) { opts.OnRecovery(newRecovery(f, r)) }
+	}
+	if opts.LabelsOnly {
+		return &Checker{engine.New(labelProgram(), inner)}
 	}
 	return &Checker{engine.New(program(), inner)}
 }

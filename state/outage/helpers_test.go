@@ -105,8 +105,8 @@ type run struct {
 func newRun(routers state.Routers) *run {
 	r := new(run)
 	r.tracker = state.New(state.Options{
-		Routers: routers,
-		OnItem:  func(it *state.Item) { r.Item(it) },
+		Routers: routers, AllEvents: true,
+		OnItem: func(it *state.Item) { r.Item(it) },
 		OnEvent: func(e *state.Event) {
 			r.Event(e)
 			r.totals.Event(e)

@@ -2,6 +2,7 @@ package outage
 
 import (
 	"net/netip"
+	"slices"
 	"time"
 
 	"github.com/pcepscope/pcepscope/state"
@@ -99,6 +100,8 @@ func watched(tracker *state.Tracker, l *state.LSP) (bool, state.Moment) {
 	switch s := tracker.Session(l.Session); {
 	case s == nil:
 		return false, l.Last
+	case !s.Watched():
+		return false, s.LastSeen()
 	case s.End != nil:
 		return false, s.End.Moment
 	case l.Stale:
@@ -106,6 +109,14 @@ func watched(tracker *state.Tracker, l *state.LSP) (bool, state.Moment) {
 	default:
 		return true, state.Moment{}
 	}
+}
+
+// missedNothing reports whether a session that seemed lost since some moment has gone on without a gap.
+func missedNothing(tracker *state.Tracker, key state.LSPKey, since state.Moment) bool {
+	return slices.ContainsFunc(tracker.Records(key), func(l *state.LSP) bool {
+		s := tracker.Session(l.Session)
+		return s != nil && !l.Stale && !s.Start.Time.After(since.Time) && s.PCC().HeardSince(since.Frame)
+	})
 }
 
 // followSessions notes which LSPs have lost their last session or have one again, and drops those that the tracker has forgotten.
@@ -142,8 +153,9 @@ func (d *Detector) watchAgain(t *troubledLSP) {
 	if t.unwatched.Time.IsZero() {
 		return
 	}
+	missed := !missedNothing(d.tracker, t.key, t.unwatched)
 	for _, l := range t.losses {
-		if l.Ending == EndingNone {
+		if l.Ending == EndingNone && missed {
 			l.Unwatched += max(d.now.Time.Sub(latest(t.unwatched.Time, l.Start.Time)), 0)
 			l.Doubts |= DoubtUnwatched
 		}

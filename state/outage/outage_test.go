@@ -288,6 +288,19 @@ func TestTotals(t *testing.T) {
 		"0 outages, 0 down, 0 longest, 70 watched, 1.00")
 }
 
+func TestTotalsGoOnInTheNextSession(t *testing.T) {
+	c, tv := start()
+	tv.PCC.RST()
+	c.Wait(500 * second)
+	synced(c, "r", "tv", "a", "a b", "a b c", "a d")
+	c.Wait(60 * second)
+	r := newRun(nil)
+	r.read(c, nil)
+	if totals := r.totals.ByLSP(); len(totals) != 1 || totals[0].Watched.Round(second) != 160*second {
+		t.Errorf("got %+v", totals)
+	}
+}
+
 func TestMemoryFollowsWhatIsDown(t *testing.T) {
 	size := func(flaps int) int {
 		c, tv := start()

@@ -66,8 +66,8 @@ func (d *Detector) Event(e *state.Event) {
 	case state.EventLeafAdded:
 		d.firstSeen(e, &e.Leaf)
 	case state.EventLSPAdded:
-		for _, leaf := range e.LSP.Leaves() {
-			d.firstSeen(e, &leaf)
+		for leaf := range e.LSP.AllLeaves() {
+			d.firstSeen(e, leaf)
 		}
 	case state.EventLeafRemoved:
 		d.leafRemoved(e)

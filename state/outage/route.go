@@ -66,7 +66,7 @@ func eachPart(root netip.Addr, leaf *state.Leaf, routers state.Routers, visit fu
 	var next netip.Addr // the router after the present hop, if a link joins them
 	for p := path; p.Len() > 0; p = p.Parent() {
 		hop := p.Last()
-		if !hop.Address.IsValid() {
+		if !hop.Address.IsValid() || hop.IDKind == pcep.IDPrefix {
 			if hop.HasLabel && hop.Label != 0 {
 				visit(part{label: hop.Label})
 			}

@@ -149,7 +149,7 @@ func (l *loader) leafID(s savedLeaf) leafID {
 }
 
 func (l *loader) moment(m savedMoment) state.Moment {
-	return state.Moment{Frame: m.Frame, Time: m.Time}
+	return state.Moment{Frame: l.tracker.Renumbered(m.Frame), Time: m.Time}
 }
 
 // part names the routers as the loading tracker does, whose hosts may differ.

@@ -160,6 +160,14 @@ func TestStaleLeavesClearNothing(t *testing.T) {
 	want(t, c, "tv[c] 0s lasting: b-c c")
 }
 
+func TestLeavesOfASessionThatIsClosedAfterwardsStayedUp(t *testing.T) {
+	c, tv := start()
+	tv.down("c")
+	c.Wait(second)
+	tv.PCE.Close(1)
+	want(t, c, "tv[c] 1s unknown: b-c c (not-watched)")
+}
+
 func TestLossesThatNeverPauseAreStillAnnounced(t *testing.T) {
 	c, tv := start()
 	tv.down("d")

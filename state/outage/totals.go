@@ -42,11 +42,13 @@ type Totals struct {
 	byKey     map[state.LSPKey]*lspTotal
 	bySession map[int]map[*lspTotal]bool
 	all       []*lspTotal
+	begin     time.Time
 }
 
 type lspTotal struct {
 	Total
-	since  time.Time // when the present stretch of watching began; zero if there is none
+	since  time.Time    // when the present stretch of watching began; zero if there is none
+	paused state.Moment // when the last stretch ended for lack of a session
 	leaves map[netip.Addr]*leafTotal
 	spans  []outageSpan
 }
@@ -63,15 +65,16 @@ type outageSpan struct {
 	Span
 }
 
-// NewTotals returns the totals of a tracker's LSPs. Those that it has already are watched from its next event on.
+// NewTotals returns the totals of a tracker's LSPs.
 func NewTotals(tracker *state.Tracker) *Totals {
 	return &Totals{
 		tracker: tracker, byName: map[lspName]*lspTotal{}, byKey: map[state.LSPKey]*lspTotal{}, bySession: map[int]map[*lspTotal]bool{},
 	}
 }
 
-// Begin starts the clocks of the LSPs that the tracker has from a baseline.
+// Begin starts the clocks of the LSPs that the tracker has from a baseline. Time before it is not counted.
 func (ts *Totals) Begin(at time.Time) {
+	ts.begin = at
 	for _, l := range ts.tracker.LSPs() {
 		ts.enter(l, at)
 	}
@@ -128,13 +131,16 @@ func (ts *Totals) enter(l *state.LSP, now time.Time) {
 
 // update starts or stops the clock of an LSP, according to whether any session tells of it.
 func (ts *Totals) update(t *lspTotal, now time.Time) {
-	running, until := false, time.Time{}
+	running, until := false, state.Moment{}
 	for _, l := range ts.tracker.Records(t.Key) {
 		if !sameName(l.Name, t.Name) {
 			continue
 		}
 		ok, since := watched(ts.tracker, l)
-		running, until = running || ok, latest(until, since.Time)
+		running = running || ok
+		if since.Time.After(until.Time) {
+			until = since
+		}
 		if ts.bySession[l.Session] == nil {
 			ts.bySession[l.Session] = map[*lspTotal]bool{}
 		}
@@ -143,17 +149,18 @@ func (ts *Totals) update(t *lspTotal, now time.Time) {
 	switch {
 	case running && t.since.IsZero():
 		t.since = now
-	case !running && until.IsZero():
-		t.Watched, t.since = t.clock(now), time.Time{}
+		if !t.paused.Time.IsZero() && missedNothing(ts.tracker, t.Key, t.paused) {
+			t.since = latest(t.paused.Time, ts.begin)
+		}
 	case !running:
-		t.Watched, t.since = t.clock(until), time.Time{}
+		t.Watched, t.since, t.paused = t.clock(cmp.Or(until.Time, now)), time.Time{}, until
 	}
 }
 
-// Event is for [state.Options.OnEvent].
+// Event is for [state.Options.OnEvent], with AllEvents set.
 func (ts *Totals) Event(e *state.Event) {
 	switch l := e.LSP; e.Kind {
-	case state.EventLSPAdded:
+	case state.EventLSPAdded, state.EventLSPCurrent:
 		ts.enter(l, e.Time)
 	case state.EventLSPRemoved:
 		t := ts.of(l.Key(), l.Name)
@@ -167,11 +174,13 @@ func (ts *Totals) Event(e *state.Event) {
 		ts.of(l.Key(), l.Name).setPresent(e.Leaf.Address, true, e.Time)
 	case state.EventLeafRemoved:
 		ts.of(l.Key(), l.Name).setPresent(e.OldLeaf.Address, false, e.Time)
-	case state.EventSessionEnd:
+	case state.EventSessionEnd, state.EventSessionUnwatched, state.EventSessionWatched:
 		for t := range ts.bySession[e.Session.ID] {
 			ts.update(t, e.Time)
 		}
-		delete(ts.bySession, e.Session.ID)
+		if e.Session.End != nil {
+			delete(ts.bySession, e.Session.ID)
+		}
 	default:
 	}
 }
@@ -185,6 +194,10 @@ func (ts *Totals) Add(o *Outage) {
 			t = ts.of(l.Key, l.Name)
 		}
 		for _, leaf := range l.Leaves {
+			if leaf.Until.Time.Before(ts.begin) {
+				continue
+			}
+			leaf.Start.Time = latest(leaf.Start.Time, ts.begin)
 			span, own := outageSpan{o.ID, leaf.Span}, t.leaf(leaf.Address)
 			t.spans, own.spans = append(t.spans, span), append(own.spans, span)
 		}

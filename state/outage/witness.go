@@ -14,6 +14,7 @@ type evidence struct {
 	doubted map[part]bool
 	// maybeDoubted has a bit for each of them, which spares most hops of a large network a look into the map.
 	maybeDoubted [1 << 10]uint64
+	marked       int // the parts that were doubted when it was set
 	// roots has a session of each router that is the root of leaves that are up. Those leaves do not clear
 	// it, since a root that has failed can't report them down.
 	roots    map[netip.Addr]*state.Session
@@ -32,6 +33,16 @@ func (ev *evidence) bit(p part) (word *uint64, mask uint64) {
 	return &ev.maybeDoubted[x>>6], 1 << (x & 63)
 }
 
+// mark sets maybeDoubted anew.
+func (ev *evidence) mark() {
+	clear(ev.maybeDoubted[:])
+	for p := range ev.doubted {
+		word, mask := ev.bit(p)
+		*word |= mask
+	}
+	ev.marked = len(ev.doubted)
+}
+
 func (ev *evidence) clear(p part) {
 	if word, mask := ev.bit(p); *word&mask != 0 {
 		delete(ev.doubted, p)
@@ -43,15 +54,17 @@ func (d *Detector) weigh(losses []*loss) *evidence {
 	ev := &evidence{doubted: map[part]bool{}, roots: map[netip.Addr]*state.Session{}}
 	for _, lost := range losses {
 		for _, p := range lost.route.parts {
-			word, mask := ev.bit(p)
-			*word |= mask
 			ev.doubted[p] = true
 		}
 	}
+	ev.mark()
 	failed := d.failedRoots()
-	for _, l := range d.tracker.LSPs() {
-		if s := d.tracker.Session(l.Session); !failed[s] && d.speaksFor(s, l) {
+	for l := range d.tracker.AllLSPs() {
+		if s := d.tracker.Session(l.Session); s != nil && !failed[s] && d.speaksFor(s, l) {
 			d.hear(ev, s, l)
+		}
+		if len(ev.doubted) < ev.marked/2 {
+			ev.mark()
 		}
 	}
 	for _, lost := range losses {
@@ -63,22 +76,31 @@ func (d *Detector) weigh(losses []*loss) *evidence {
 // speaksFor reports whether a record is the one that would show it if a leaf of its LSP had gone down.
 func (d *Detector) speaksFor(s *state.Session, l *state.LSP) bool {
 	ok, _ := watched(d.tracker, l)
-	return ok && !s.PCC().LastGap.Time.After(d.waiting.first.Add(-reportSpread)) && d.tracker.LSP(l.Key()) == l
+	closedSince := s.End != nil && s.End.Closed && s.End.Time.After(d.waiting.last) // in good order, with all reports sent
+	return (ok || closedSince) && !l.Because.Has(state.ReasonBaseline) && !s.PCC().LastGap.Time.After(d.waiting.first.Add(-reportSpread)) &&
+		d.tracker.LSP(l.Key()) == l
 }
 
 // hear clears the parts that the leaves of one LSP cross, if they stayed up.
 func (d *Detector) hear(ev *evidence, s *state.Session, l *state.LSP) {
 	t, key, routers, before := d.find(l), d.canonical(l.Key()), d.tracker.Routers(), ev.stayedUp
-	for _, leaf := range l.Leaves() {
-		if !leaf.Status.IsUp() || t != nil && t.losses[leaf.Address] != nil || d.waiting.changed[leafID{key, leaf.Address}] {
+	for leaf := range l.AllLeaves() {
+		if !leaf.Status.IsUp() || t != nil && t.losses[leaf.Address] != nil || d.changedSinceRecovery(key, leaf) {
 			continue
 		}
 		ev.stayedUp++
-		eachPart(l.Root, &leaf, routers, ev.clear)
+		eachPart(l.Root, leaf, routers, ev.clear)
 	}
-	if ev.stayedUp > before {
+	if ev.stayedUp == before || !ev.doubted[part{a: key.Root}] {
+		return
+	}
+	if other := ev.roots[key.Root]; other == nil || compareMoments(s.PCC().Last, other.PCC().Last) > 0 {
 		ev.roots[key.Root] = s
 	}
+}
+
+func (d *Detector) changedSinceRecovery(key state.LSPKey, leaf *state.Leaf) bool {
+	return len(d.waiting.changed) > 0 && d.waiting.changed[leafID{key, leaf.Address}]
 }
 
 func (d *Detector) fitsOf(lost *loss, ev *evidence) []part {
@@ -111,5 +133,5 @@ func (d *Detector) knowsAllOf(t *troubledLSP) bool {
 		return false
 	}
 	s := d.tracker.Session(l.Session)
-	return s != nil && !s.Uncertain()
+	return s != nil && s.KnowsAllLSPs()
 }
