@@ -30,6 +30,7 @@ type input struct {
 	watch  watch
 
 	baseline baseline
+	skew     time.Duration
 	folders  map[string]*monitor.Folder
 
 	until moment // reading stops here
@@ -74,9 +75,16 @@ func addFileInput(a *app, f *pflag.FlagSet) *input {
 	group(f, "Input", func() {
 		f.StringVar(&in.sample, "sample", "", "read the built-in capture `NAME`; the samples command lists them")
 		f.UintSliceVar(&ports, "port", nil, "take TCP `PORT` for PCEP too, even without an Open (repeatable)")
+		f.DurationVar(&in.skew, "skew", 0, "with several files, their clocks differ by at most this `TIME` (default: 5s)")
 	})
 	addBaseline(f, in)
 	a.parsed = append(a.parsed, func() error {
+		if in.skew < 0 {
+			return errors.New("--skew: want a time such as 0s, 500ms or 1m")
+		}
+		if in.skew == 0 && f.Changed("skew") {
+			in.skew = -1 // to the tracker, zero is the default
+		}
 		for _, p := range ports {
 			if p < 1 || p > 65535 {
 				return fmt.Errorf("--port %d: want 1 to 65535", p)

@@ -147,6 +147,9 @@ func TestAnIncidentShowsItsAlertAgain(t *testing.T) {
 		t.Errorf("the outage's incident shows %v", outages)
 	}
 	runJSON(t, append([]string{"view", "--save", filepath.Join(dir, "page.html")}, incident...)...)
+	if plan, _ := runJSON(t, append([]string{"replay", "--as", "pcc", "--dry-run"}, incident...)...); !strings.Contains(fmt.Sprint(plan), "path-5") {
+		t.Errorf("replay does not sync what the baseline knows: %v", plan)
+	}
 }
 
 func TestAStormIsOneAlert(t *testing.T) {
@@ -188,7 +191,7 @@ func TestAlertsOfSessions(t *testing.T) {
 	reportPath(steady, 1, synth.Up)
 	alerts, _ := monitorOf(t, t.TempDir(), c.Bytes())
 	lost := []string{"raised session-lost", "cleared session-lost"}
-	want := slices.Concat(lost, lost, []string{"raised session-flapping"}, lost, []string{"cleared session-flapping"})
+	want := slices.Concat(lost, lost, []string{"raised session-flapping"}, lost, []string{"cleared session-flapping", "raised session-lost"})
 	if got := eventsAndCodes(alerts); !slices.Equal(got, want) {
 		t.Errorf("got %q", got)
 	}

@@ -54,7 +54,7 @@ func (in *input) runFiles(paths []string, opts pipeline.Options, subscribers ...
 
 // pipelineOptions adds what the options of the input say. The input must be open, since a live one is bounded.
 func (in *input) pipelineOptions(opts pipeline.Options) pipeline.Options {
-	opts.Reader, opts.Baseline = in.options(), in.baseline.snapshot
+	opts.Reader, opts.Baseline, opts.Check.State.Skew = in.options(), in.baseline.snapshot, in.skew
 	opts.Check.Names, opts.Check.State.Routers = in.app.style.Hosts.Names(), in.app.routers()
 	if in.live {
 		opts.Check.State.MaxEnded = endedSessionsKept
