@@ -25,7 +25,12 @@ func (n *Namer) OnItem(it *state.Item) {
 		return
 	}
 	switch it.Action {
-	case state.ActionRemoval, state.ActionDelete:
+	case state.ActionRemoval:
+		// After make-before-break the old instance goes, and the leaves stay.
+		if len(it.Known.Instances) > 1 && !it.LSP.Identifiers().IsZero() {
+			return
+		}
+	case state.ActionDelete:
 	case state.ActionReport, state.ActionUpdate, state.ActionError:
 		if it.Known.P2MP {
 			return
