@@ -3,20 +3,16 @@ package main
 import (
 	"cmp"
 	"context"
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"io"
 	"math"
-	"net"
-	"net/http"
 	"os"
 	"os/signal"
 	"path/filepath"
-	"strconv"
+	"slices"
 	"strings"
 	"syscall"
-	"time"
 
 	"github.com/goccy/go-json"
 	"github.com/spf13/pflag"
@@ -27,6 +23,7 @@ import (
 	"github.com/pcepscope/pcepscope/export/filter"
 	"github.com/pcepscope/pcepscope/export/viewer"
 	"github.com/pcepscope/pcepscope/state/check"
+	"github.com/pcepscope/pcepscope/state/pipeline"
 )
 
 func viewCommand() command {
@@ -34,14 +31,14 @@ func viewCommand() command {
 		name:    "view",
 		args:    "FILE...",
 		summary: "All of it in a browser",
-		about: `Serves a page with the messages, trees, label tables, sessions and findings, and prints its address.
+		about: `Serves a page with the messages, trees, label tables, sessions, findings and outages, and prints its address.
 The selected message is the moment that is shown: step or drag through the capture to see the trees change.
 With --save it writes the page as one file instead, of at most 20,000 messages and 20 MiB.`,
 		examples: []example{
 			{"view --sample black-hole", "find the message that cut two leaves off"},
 			{"view -i eth0", "follow a live tap"},
 			{"view incident.pcap --listen 192.0.2.7:8080", "let others in, with a token"},
-			{"view incident.pcap --save incident.html --lsp iptv-news", "write one LSP's story, to attach to a ticket"},
+			{"view incident.pcap --save incident.html --lsp iptv-news", "write what happened to one LSP, to attach to a ticket"},
 		},
 		setup: setupView,
 	}
@@ -59,14 +56,11 @@ type viewing struct {
 	from                 moment
 }
 
-// usualPort is tried first, so that a bookmark holds from one run to the next.
-const usualPort = "41890"
-
 func setupView(a *app, f *pflag.FlagSet) func() error {
 	v := &viewing{app: a}
 	f.StringVar(&v.listen, "listen", "", "serve on this `ADDRESS`, with or without a port; beyond loopback a token is needed (default: 127.0.0.1:"+usualPort+", or a free port)")
 	f.StringVarP(&v.filter, "filter", "Y", "", "open with this display `FILTER` in the filter bar")
-	f.IntVar(&v.keep, "keep", 200_000, "keep the latest `N` messages of a tap or a pipe")
+	f.IntVar(&v.keep, "keep", 200_000, "keep the latest `N` messages of a tap or a pipe, or fewer if they are large")
 	f.StringVar(&v.save, "save", "", "write the page to `FILE` instead of serving it")
 	v.selection, v.in = addSelection(a, f), addInput(a, f)
 	group(f, "Selection", func() {
@@ -78,15 +72,10 @@ func setupView(a *app, f *pflag.FlagSet) func() error {
 		if err := v.checkOptions(f); err != nil {
 			return err
 		}
-		src, err := v.in.open(a.args)
-		if err != nil {
-			return err
-		}
-		defer src.Close()
 		if v.save != "" {
-			return v.write(src)
+			return v.write()
 		}
-		return v.serve(src)
+		return v.serve()
 	}
 }
 
@@ -110,12 +99,30 @@ func (v *viewing) checkOptions(f *pflag.FlagSet) error {
 	return v.guardOutput(v.save)
 }
 
+// readsStream reports whether the input is a pipe or the like. A file that does not exist is none.
+func (v *viewing) readsStream() bool {
+	return v.in.sample == "" && len(v.in.tap.Interfaces) == 0 && slices.ContainsFunc(v.args, func(path string) bool {
+		info, err := os.Stat(path)
+		return (path == "-" || err == nil && !info.IsDir()) && v.in.isStream(path)
+	})
+}
+
 func (v *viewing) newRecording() *viewer.Recording {
-	opts := viewer.Options{Title: v.title(), Filter: v.filter, Hosts: v.style.Hosts, Check: v.rules(), Live: v.in.live}
-	if v.in.live {
-		opts.Keep, opts.Check.State.MaxEnded = v.keep, endedSessionsKept
+	opts := viewer.Options{Title: v.title(), Filter: v.filter, Hosts: v.style.Hosts, Live: v.readsStream() || len(v.in.tap.Interfaces) > 0}
+	if opts.Live {
+		opts.Keep = v.keep
 	}
 	return viewer.New(opts)
+}
+
+// record reads the input into a recording, and shows each event to a function too.
+func (v *viewing) record(src capture.Source, recording *viewer.Recording, see func(*dissect.Event) error) error {
+	defer src.Close()
+	p, err := v.in.runSource(src, pipeline.Options{Depth: pipeline.Outages, Check: v.rules()}, recording.Subscriber(), pipeline.Subscriber{Event: see})
+	if err == nil {
+		p.Finish()
+	}
+	return err
 }
 
 // title leaves the folders out, since a saved page goes to other people.
@@ -132,20 +139,32 @@ func (v *viewing) title() string {
 	}
 }
 
-func (v *viewing) write(src capture.Source) error {
-	recording, fromFrame := v.newRecording(), math.MaxInt
-	err := v.in.readSource(src, func(ev *dissect.Event) error {
-		if ev.Frame >= v.from.frame && !ev.Time.Before(v.from.time(v.in.start)) && ev.Kind != dissect.KindIdle {
-			fromFrame = min(fromFrame, ev.Frame)
-		}
-		recording.Add(ev, v.in.start)
-		return nil
-	})
+func (v *viewing) write() error {
+	src, err := v.in.open(v.args)
 	if err != nil {
 		return err
 	}
-	recording.Finish()
-	err = v.writeFile(v.save, func(w io.Writer) error { return recording.Save(w, v.selection, fromFrame) })
+	recording, fromFrame, messages := v.newRecording(), math.MaxInt, 0
+	savesAll := len(v.selection.Sessions)+len(v.selection.PCCs)+len(v.selection.LSPs) == 0 && !v.in.live
+	err = v.record(src, recording, func(ev *dissect.Event) error {
+		if ev.Frame < v.from.frame || ev.Time.Before(v.from.time(v.in.start)) || ev.Kind == dissect.KindIdle {
+			return nil
+		}
+		fromFrame = min(fromFrame, ev.Frame)
+		if ev.Kind == dissect.KindMessage {
+			messages++
+		}
+		if savesAll && messages > viewer.MaxSavedMessages {
+			return fmt.Errorf("%w: the limit of %s is passed at frame %d", viewer.ErrTooLarge, export.Count(viewer.MaxSavedMessages, "message", "messages"), ev.Frame)
+		}
+		return nil
+	})
+	if !v.from.isSet() {
+		fromFrame = 0 // which a baseline has
+	}
+	if err == nil {
+		err = v.writeFile(v.save, func(w io.Writer) error { return recording.Save(w, v.selection, fromFrame) })
+	}
 	switch {
 	case errors.Is(err, viewer.ErrTooLarge):
 		return fmt.Errorf("%w; select less with --lsp, --pcc, --session, --from or --at", err)
@@ -166,31 +185,35 @@ func (v *viewing) announce(key, place string) error {
 }
 
 // serve shows the capture while it is still being read, and goes on until Ctrl-C.
-func (v *viewing) serve(src capture.Source) error {
+func (v *viewing) serve() error {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
 	context.AfterFunc(ctx, stop) // a second signal has its usual effect
-	listener, guard, address, err := listenForViewer(v.listen)
-	if err != nil {
-		return fmt.Errorf("--listen %s: %w", v.listen, err)
-	}
-	recording := v.newRecording()
-	server := &http.Server{Handler: guard.Protect(recording.Handler()), ReadHeaderTimeout: 10 * time.Second}
-	defer server.Close()
-	failed := make(chan error, 1)
-	go func() { failed <- server.Serve(listener) }()
 
-	if err := v.announce("url", address); err != nil {
+	// A file that can't be opened gets no address. A pipe gets it first, since it opens only when bytes arrive.
+	recording, isStream := v.newRecording(), v.readsStream()
+	var src capture.Source
+	var err error
+	if !isStream {
+		if src, err = v.in.open(v.args); err != nil {
+			return err
+		}
+	}
+	server, err := v.startServer(recording)
+	if err != nil {
+		if src != nil {
+			_ = src.Close() // nothing was read
+		}
 		return err
 	}
-	if guard.Token != "" {
-		v.warnf("whoever has that address can read the capture, and it is not encrypted on the way")
+	defer server.Close()
+	if isStream {
+		if src, err = v.openUnlessStopped(ctx); src == nil {
+			return err
+		}
 	}
-	if len(v.in.tap.Interfaces) == 0 { // a tap says so itself
-		v.warnf("open that address in a browser; Ctrl-C stops")
-	}
-	err = v.in.readSource(src, func(ev *dissect.Event) error {
-		if recording.Add(ev, v.in.start); ctx.Err() != nil && !v.in.live {
+	err = v.record(src, recording, func(*dissect.Event) error {
+		if ctx.Err() != nil && !v.in.live {
 			return errStop
 		}
 		return nil
@@ -198,38 +221,44 @@ func (v *viewing) serve(src capture.Source) error {
 	if err != nil {
 		return err
 	}
-	recording.Finish()
 	select {
 	case <-ctx.Done():
 		return nil
-	case err := <-failed:
+	case err := <-server.failed:
 		return err
 	}
 }
 
-// listenForViewer binds HOST, HOST:PORT, :PORT or PORT, and returns the address to open.
-func listenForViewer(wanted string) (l net.Listener, guard viewer.Guard, address string, err error) {
-	host, port, err := net.SplitHostPort(wanted)
-	if _, notPort := strconv.Atoi(wanted); notPort == nil || wanted == "" {
-		host, port = "127.0.0.1", wanted
-	} else if err != nil {
-		host = strings.Trim(wanted, "[]")
-	}
-	if l, err = net.Listen("tcp", net.JoinHostPort(host, cmp.Or(port, usualPort))); err != nil && port == "" {
-		l, err = net.Listen("tcp", net.JoinHostPort(host, "0"))
-	}
+func (v *viewing) startServer(recording *viewer.Recording) (*viewerServer, error) {
+	server, err := v.serveViewer(v.listen, recording.Handler())
 	if err != nil {
-		return nil, guard, "", cmp.Or(errors.Unwrap(err), err)
+		return nil, err
 	}
-	bound := l.Addr().(*net.TCPAddr)
-	if bound.IP.IsUnspecified() {
-		host, _ = os.Hostname()
+	if err := v.announce("url", server.address); err != nil {
+		return nil, errors.Join(err, server.Close())
 	}
-	host = cmp.Or(host, "localhost")
-	guard.Names, address = []string{host}, "http://"+net.JoinHostPort(host, strconv.Itoa(bound.Port))+"/"
-	if !bound.IP.IsLoopback() {
-		guard.Token = rand.Text()
-		address += "?token=" + guard.Token
+	if len(v.in.tap.Interfaces) == 0 { // a tap says so itself
+		v.warnf("open that address in a browser; Ctrl-C stops")
 	}
-	return l, guard, address, nil
+	return server, nil
+}
+
+// openUnlessStopped returns neither a source nor an error if the user stops the wait for the first bytes.
+func (v *viewing) openUnlessStopped(ctx context.Context) (capture.Source, error) {
+	var src capture.Source
+	opened := make(chan error, 1)
+	go func() {
+		var err error
+		src, err = v.in.open(v.args)
+		opened <- err
+	}()
+	select {
+	case err := <-opened:
+		if err != nil {
+			return nil, err
+		}
+		return src, nil
+	case <-ctx.Done():
+		return nil, nil
+	}
 }

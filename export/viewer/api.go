@@ -5,11 +5,10 @@ import (
 	"net/netip"
 	"slices"
 	"sort"
-	"strconv"
-	"strings"
 	"time"
 
 	"github.com/pcepscope/pcepscope/export"
+	"github.com/pcepscope/pcepscope/state/check"
 )
 
 // This file answers what the page asks. web/saved.js answers the same from a saved file.
@@ -44,21 +43,82 @@ type infoRecord struct {
 	Hosts    map[netip.Addr]string `json:"hosts,omitempty"`
 	Findings map[string]int        `json:"findings"` // by severity
 	LSP      int                   `json:"lsp"`      // the one to show first, or zero
+
+	Run         string         `json:"run"` // differs from one recording to the next
+	FirstFrame  int            `json:"first_frame"`
+	Outages     int            `json:"outages"`
+	OutageSpans []span         `json:"outage_spans"`
+	Attempts    int            `json:"attempts"`
+	Opening     *opening       `json:"opening,omitempty"`
+	Excerpt     *excerptRecord `json:"excerpt,omitempty"`
 }
 
-func (r *Recording) info(rows span, findings []finding, breaks []int, stories []*story) *infoRecord {
-	axis := r.newAxis(rows).withPoints()
+// An opening is the outage or the error that the page opens on.
+type opening struct {
+	At      int `json:"at"`
+	LSP     int `json:"lsp,omitempty"`
+	Outage  int `json:"outage,omitempty"`
+	Finding int `json:"finding,omitempty"`
+}
+
+// contents is what a page has: all of a recording, or an excerpt.
+type contents struct {
+	span
+	lsps     []*lspHistory
+	findings []*finding
+	outages  []*outageEntry
+	attempts []attempt
+	breaks   []int
+}
+
+func (r *Recording) contents() *contents {
+	return &contents{span{r.first, r.end()}, r.history.lsps, r.findings.list, r.outages, r.attempts, r.breaks}
+}
+
+// opening picks the outage that cut off the most leaves, or else the first error. On a tap it picks only what has not ended.
+func (c *contents) opening(live bool) *opening {
+	var worst *outageEntry
+	for _, o := range c.outages {
+		if (!live || o.To == forever) && (worst == nil || o.leaves > worst.leaves) {
+			worst = o
+		}
+	}
+	if worst != nil {
+		o := &opening{At: worst.From, Outage: worst.ID}
+		if lsps := worst.lspRecords(); len(lsps) > 0 {
+			o.At, o.LSP = lsps[0].At, lsps[0].ID
+		}
+		return o
+	}
+	for _, f := range c.findings {
+		if f.Severity == check.Error && (!live || f.stands()) {
+			o := &opening{At: f.seen, Finding: f.ID}
+			if len(f.lsps) > 0 {
+				o.LSP = f.lsps[0].id
+			}
+			return o
+		}
+	}
+	return nil
+}
+
+func (r *Recording) info(c *contents) *infoRecord {
+	axis, findings, lsps := r.newAxis(c.span).withPoints(), c.findings, c.lsps
 	info := &infoRecord{
 		Title: export.Escape(r.opts.Title), Filter: r.opts.Filter, Live: r.opts.Live, Finished: r.finished, Revision: r.revision,
-		Start: r.start.UTC(), Axis: axis, Marks: axis.eventMarks(findings, breaks), Hosts: r.opts.Hosts.Names(), Findings: map[string]int{},
+		Start: r.start.UTC(), Axis: axis, Marks: axis.eventMarks(findings, c.breaks), Hosts: r.opts.Hosts.Names(), Findings: map[string]int{},
+		Run: r.run, Outages: len(c.outages), OutageSpans: axis.outageSpans(c.outages), Attempts: len(c.attempts), Opening: c.opening(r.opts.Live && !r.finished),
+	}
+	if w := r.row(c.From); w != nil {
+		info.FirstFrame = w.frame
 	}
 	for _, f := range findings {
 		info.Findings[f.Severity.String()]++
 	}
 	// The worst off comes first, and of those the largest.
-	interest := func(s *story) int64 { return int64(s.latest().health())<<32 + int64(s.latest().leaves) }
-	if len(stories) > 0 {
-		info.LSP = slices.MaxFunc(stories, func(a, b *story) int { return int(min(max(interest(a)-interest(b), -1), 1)) }).id
+	interest := func(s *lspHistory) int64 { return int64(s.latest().health())<<32 + int64(s.latest().leaves) }
+	if len(lsps) > 0 {
+		info.LSP = slices.MaxFunc(lsps, func(a, b *lspHistory) int { return int(min(max(interest(a)-interest(b), -1), 1)) }).id
 	}
 	return info
 }
@@ -81,7 +141,7 @@ func (r *Recording) locate(t target) int {
 // messages returns a stretch of the rows of a scope. With a target, the stretch starts at the
 // last of them up to that, or else at the first.
 func (r *Recording) messages(ctx context.Context, sc scope, s stretch, t *target) (*page[rowRecord], error) {
-	var matches []int32
+	var matches []int
 	if sc != (scope{}) {
 		var err error
 		if matches, err = r.matches(ctx, sc); err != nil {
@@ -92,8 +152,8 @@ func (r *Recording) messages(ctx context.Context, sc scope, s stretch, t *target
 	defer r.mu.RUnlock()
 	total, index := len(r.rows), func(i int) int { return r.first + i }
 	if sc != (scope{}) {
-		dropped, _ := slices.BinarySearch(matches, int32(r.first))
-		total, index = len(matches)-dropped, func(i int) int { return int(matches[dropped+i]) }
+		dropped, _ := slices.BinarySearch(matches, r.first)
+		total, index = len(matches)-dropped, func(i int) int { return matches[dropped+i] }
 	}
 	if t != nil {
 		at := r.locate(*t)
@@ -103,64 +163,10 @@ func (r *Recording) messages(ctx context.Context, sc scope, s stretch, t *target
 	return pageOf(total, s, func(i int) rowRecord { return r.rowRecord(reader, index(i)) }), nil
 }
 
-// An lspRecord is an LSP in the list of all.
-type lspRecord struct {
-	lspHead
-	Now *changeRecord `json:"now"` // its latest change; nil before its first
-}
-
-// lsps lists every LSP that the capture has, as it stood after a row, so that the list keeps
-// still while time moves.
-func (r *Recording) lsps(at int, search string, s stretch) *page[lspRecord] {
-	stories := r.history.stories
-	if search != "" {
-		stories = slices.DeleteFunc(slices.Clone(stories), func(s *story) bool {
-			return !r.mentions(search, s.name, s.latest().plspID, s.pcc)
-		})
+// pageFrom is pageOf for findings and outages. With an ID, the page starts at the one that has it, or else at the first.
+func pageFrom[T, R any](list []T, s stretch, id int, idOf func(T) int, record func(T) R) *page[R] {
+	if id >= 0 {
+		s.start = max(slices.IndexFunc(list, func(v T) bool { return idOf(v) == id }), 0)
 	}
-	return pageOf(len(stories), s, func(i int) lspRecord {
-		record := lspRecord{lspHead: stories[i].head()}
-		if n := stories[i].changeAt(at); n >= 0 {
-			record.Now = new(stories[i].changes[n].record())
-		}
-		return record
-	})
-}
-
-type labelPage struct {
-	page[labelRecord]
-	Changed int `json:"changed"` // the position of the last label that the row changed, or -1
-}
-
-// labels lists the label instructions after a row, and those that the row removed.
-func (r *Recording) labels(at int, search string, s stretch) *labelPage {
-	entries := labelsDuring(&r.history.labels, at-1, at)
-	successors := map[any]bool{}
-	for _, e := range entries {
-		if e.From == at {
-			successors[e.key] = true
-		}
-	}
-	entries = slices.DeleteFunc(entries, func(e *labelEntry) bool {
-		f := e.value
-		return e.To == at && successors[e.key] || search != "" && !r.mentions(search, f.name, f.value, f.node)
-	})
-	p := &labelPage{*pageOf(len(entries), s, func(i int) labelRecord { return newLabelRecord(entries[i]) }), -1}
-	for i, e := range entries {
-		if e.From == at || e.To == at {
-			p.Changed = i
-		}
-	}
-	return p
-}
-
-// mentions reports whether what was typed into a search box is a number, or part of a name or of a router's.
-func (r *Recording) mentions(search, name string, number uint32, router netip.Addr) bool {
-	search = strings.ToLower(search)
-	if a, err := netip.ParseAddr(search); err == nil {
-		return r.history.router(a) == r.history.router(router) || strings.Contains(name, search)
-	}
-	return search == strconv.FormatUint(uint64(number), 10) || strings.Contains(strings.ToLower(name), search) ||
-		strings.Contains(strings.ToLower(r.opts.Hosts.Name(router)), search) ||
-		strings.ContainsAny(search, ".:") && strings.Contains(router.String(), search)
+	return pageOf(len(list), s, func(i int) R { return record(list[i]) })
 }

@@ -78,7 +78,8 @@ func (a *axis) thin(n int, markOf func(int) mark) []mark {
 				greatest, rank = i, m.rank
 			}
 		}
-		if kept = append(kept, markOf(greatest)); greatest < end-1 {
+		kept = append(kept, markOf(greatest))
+		if greatest < end-1 {
 			kept = append(kept, markOf(end-1))
 		}
 		start = end
@@ -86,7 +87,7 @@ func (a *axis) thin(n int, markOf func(int) mark) []mark {
 	return kept
 }
 
-func (a *axis) healthMarks(s *story) []mark {
+func (a *axis) healthMarks(s *lspHistory) []mark {
 	first := max(s.changeAt(a.From), 0)
 	return a.thin(s.changeAt(a.To-1)+1-first, func(i int) mark {
 		c := &s.changes[first+i]
@@ -94,11 +95,24 @@ func (a *axis) healthMarks(s *story) []mark {
 	})
 }
 
+// outageSpans joins the outages, which are in the order of their rows, wherever the timeline could not tell them apart.
+func (a *axis) outageSpans(outages []*outageEntry) []span {
+	spans := []span{}
+	for _, o := range outages {
+		if last := len(spans) - 1; last >= 0 && a.x(o.From) <= a.x(spans[last].To)+1.0/axisCells {
+			spans[last].To = max(spans[last].To, o.To)
+		} else {
+			spans = append(spans, o.span)
+		}
+	}
+	return spans
+}
+
 // eventMarks has the findings, and the rows at which a session ended.
-func (a *axis) eventMarks(findings []finding, breaks []int) []mark {
+func (a *axis) eventMarks(findings []*finding, breaks []int) []mark {
 	marks := a.thin(len(breaks), func(i int) mark { return mark{At: breaks[i], Kind: "session-end"} })
 	marks = append(marks, a.thin(len(findings), func(i int) mark {
-		return mark{findings[i].at, findings[i].Severity.String(), int(findings[i].Severity) + 1}
+		return mark{findings[i].From, findings[i].Severity.String(), int(findings[i].Severity) + 1}
 	})...)
 	slices.SortStableFunc(marks, func(a, b mark) int { return cmp.Compare(a.rank, b.rank) }) // the worst is drawn on top
 	return marks

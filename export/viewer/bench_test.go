@@ -13,9 +13,9 @@ const benchMessages = 500_000
 //
 //	go test ./export/viewer -run '^$' -bench Page -benchtime 100x
 func BenchmarkPage(b *testing.B) {
-	chromium := newBrowser(b)
-	long := serve(b, record(b, flapping(50, benchMessages).Source(), Options{}), Guard{})
-	large := serve(b, record(b, wide(10_000, false).Source(), Options{}), Guard{})
+	d := startChromium(b)
+	long := serve(b, record(b, flapping(50, benchMessages).Source(), Options{}))
+	large := serve(b, record(b, wide(10_000, false, 0).Source(), Options{}))
 	const (
 		rows   = `document.querySelector('.message.row').dataset.index`
 		tree   = `document.querySelector('.graph').textContent + document.querySelector('.change').textContent`
@@ -25,14 +25,14 @@ func BenchmarkPage(b *testing.B) {
 		toggle = `dispatchEvent(new KeyboardEvent('keydown', {key: frame.value === (window.first ??= frame.value) ? '[' : ']'}))`
 	)
 	for _, c := range []struct{ name, address, input, result string }{
-		{"scroll", long, scroll, rows},
+		{"scroll", long + "#view=messages", scroll, rows},
 		{"scroll-filtered", long + "#filter=s2ls.status==down", scroll, rows},
-		{"seek-messages", long, drag, `document.querySelector('.message.selected .frame')?.textContent + document.querySelector('.hex').textContent`},
+		{"seek-messages", long + "#view=messages", drag, `document.querySelector('.message.selected .frame')?.textContent + document.querySelector('.hex').textContent`},
 		{"seek-tree", long + "#view=trees", drag, tree},
 		{"step-10000-leaves", large + "#view=trees", toggle, `document.querySelector('.graph').textContent`},
 	} {
 		b.Run(c.name, func(b *testing.B) {
-			page := browser{b, chromium.ctx}
+			page := use(b, d)
 			page.open(c.address)
 			page.await("the first rows", func() bool { return page.text(".filterbar .count") != "filtering…" && page.text(".hex, .node") != "" })
 			var times []float64

@@ -2,48 +2,32 @@ package viewer
 
 import (
 	"context"
-	"encoding/json"
 	"fmt"
-	"net/http/httptest"
-	"net/url"
 	"os"
-	"os/exec"
-	"path/filepath"
 	"strings"
 	"sync"
 	"testing"
-	"time"
 
+	"github.com/chromedp/cdproto/cdp"
 	"github.com/chromedp/cdproto/input"
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
-
-	"github.com/pcepscope/pcepscope/export"
 )
 
-// A browser is a headless Chromium with one tab. An error on the page fails the test.
-type browser struct {
-	testing.TB
+// chromium drives Chromium by its DevTools protocol.
+type chromium struct {
+	problemList
 	ctx context.Context
 }
 
-const patience = time.Minute
-
-func newBrowser(t testing.TB) browser {
+func startChromium(t testing.TB) driver {
 	t.Helper()
-	var path string
-	for _, name := range []string{"google-chrome", "chromium-browser", "chromium"} {
-		if found, err := exec.LookPath(name); err == nil {
-			path = found
-		}
-	}
-	if path == "" {
-		t.Skip("chromium is not on PATH")
-	}
 	options := []chromedp.ExecAllocatorOption{
-		chromedp.ExecPath(path), chromedp.Headless, chromedp.DisableGPU, chromedp.NoFirstRun, chromedp.WindowSize(1440, 900),
+		chromedp.ExecPath(findProgram(t, "chromium", "chromium-browser", "google-chrome")),
+		chromedp.Headless, chromedp.DisableGPU, chromedp.NoFirstRun,
 		chromedp.WSURLReadTimeout(patience), chromedp.Flag("no-sandbox", os.Geteuid() == 0),
 		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"),
+		chromedp.Flag("disable-features", "BackForwardCache,RenderDocument"),
 	}
 	for _, flag := range []string{"disable-background-networking", "disable-component-update", "disable-sync", "disable-quic", "disable-dev-shm-usage"} {
 		options = append(options, chromedp.Flag(flag, true))
@@ -55,124 +39,89 @@ func newBrowser(t testing.TB) browser {
 	if err := chromedp.Do(ctx, chromedp.Navigate("about:blank")); err != nil {
 		t.Fatal(err)
 	}
-	console := chromedp.Console(ctx)
+	c, console := &chromium{ctx: ctx}, chromedp.Console(ctx)
 	listening.Go(func() {
 		for m, err := range console {
 			if err != nil {
 				return
 			}
 			if m.IsException() || m.Source == "security" {
-				t.Errorf("the page says: %v", m)
+				c.add(fmt.Sprint(m))
 			}
 		}
 	})
-	return browser{t, ctx}
+	return c
 }
 
-func (b browser) run(actions ...chromedp.Action[chromedp.Void]) {
-	b.Helper()
-	ctx, cancel := context.WithTimeout(b.ctx, patience)
+func inChromium[T any](c *chromium, action chromedp.Action[T]) (result T, err error) {
+	ctx, cancel := context.WithTimeout(c.ctx, patience)
 	defer cancel()
-	if err := chromedp.Do(ctx, actions...); err != nil {
-		b.Fatal(err)
-	}
-}
-
-func serve(t testing.TB, r *Recording, guard Guard) string {
-	server := httptest.NewServer(guard.Protect(r.Handler()))
-	t.Cleanup(server.Close)
-	return server.URL + "/"
-}
-
-func save(t testing.TB, r *Recording, selection *export.Selection, fromFrame int) string {
-	t.Helper()
-	var page strings.Builder
-	path := filepath.Join(t.TempDir(), "incident.html")
-	if err := r.Save(&page, selection, fromFrame); err != nil {
-		t.Fatal(err)
-	}
-	if err := os.WriteFile(path, []byte(page.String()), 0o600); err != nil {
-		t.Fatal(err)
-	}
-	return (&url.URL{Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(path), "/")}).String()
-}
-
-func (b browser) open(address string) {
-	b.Helper()
-	b.run(chromedp.Navigate("about:blank"), chromedp.Navigate(address), chromedp.WaitReady(chromedp.CSS("nav [aria-current]")))
-}
-
-func (b browser) press(keys ...string) {
-	b.Helper()
-	b.run(chromedp.KeyEvent(strings.Join(keys, "")))
-}
-
-// shortcut presses a key that moves the focus to an input. A browser drops the character
-// of a key that the page has handled, and chromedp would type it.
-func (b browser) shortcut(key string) {
-	b.Helper()
-	b.run(chromedp.KeyEvent(key, func(p *input.DispatchKeyEventParams) {
-		if p.Type == kb.KeyChar {
-			p.Type, p.Text, p.UnmodifiedText = kb.KeyUp, "", ""
-		}
+	err = chromedp.Do(ctx, chromedp.Func(func(ctx context.Context, t *chromedp.Target) (err error) {
+		result, err = action(ctx, t)
+		return err
 	}))
+	return result, err
 }
 
-// eval waits for a promise.
-func (b browser) eval(result any, format string, args ...any) {
-	b.Helper()
-	b.run(chromedp.Func(func(ctx context.Context, t *chromedp.Target) error {
-		raw, err := chromedp.Evaluate[[]byte](fmt.Sprintf(format, args...), chromedp.EvalAwaitPromise)(ctx, t)
-		if err != nil || result == nil {
-			return err
+func (c *chromium) do(actions ...chromedp.Action[chromedp.Void]) error {
+	ctx, cancel := context.WithTimeout(c.ctx, patience)
+	defer cancel()
+	return chromedp.Do(ctx, actions...)
+}
+
+func (c *chromium) navigate(address string) error { return c.do(chromedp.Navigate(address)) }
+
+func (c *chromium) evaluate(script string) (string, error) {
+	return inChromium(c, chromedp.Evaluate[string](script, chromedp.EvalAwaitPromise))
+}
+
+var chromiumKeys = strings.NewReplacer(tab, kb.Tab, enter, kb.Enter, escape, kb.Escape, end, kb.End,
+	left, kb.ArrowLeft, up, kb.ArrowUp, right, kb.ArrowRight, down, kb.ArrowDown)
+
+// keys sends each character with its key's press, so that a page that handles the key also keeps it from being typed.
+func (c *chromium) keys(text string) error {
+	var actions []chromedp.Action[chromedp.Void]
+	for _, r := range chromiumKeys.Replace(text) {
+		events := kb.Encode(r)
+		press, release := events[0], events[len(events)-1]
+		if len(events) == 3 {
+			press.Text = events[1].Text
 		}
-		return json.Unmarshal(raw, result)
-	}))
+		actions = append(actions, dispatchKey(*press), dispatchKey(*release))
+	}
+	return c.do(actions...)
 }
 
-// visible is a script for the elements that match a selector and are not in a hidden view.
-const visible = `[...document.querySelectorAll(%q)].filter((e) => e.checkVisibility())`
-
-// click presses the mouse in the first element that holds some text, at a fraction of its width.
-func (b browser) click(selector, text string, fraction float64) {
-	b.Helper()
-	var place []float64
-	b.await(selector+" with "+text, func() bool {
-		b.eval(&place, visible+`.filter((e) => e.textContent.includes(%q)).map((e) => e.getBoundingClientRect()).flatMap((r) => [r.x + r.width * %v, r.y + r.height / 2])`, selector, text, fraction)
-		return len(place) > 0
-	})
-	b.run(chromedp.MouseClickXY(place[0], place[1]))
-}
-
-func (b browser) text(selector string) (text string) {
-	b.Helper()
-	b.eval(&text, visible+`.map((e) => e.value ?? e.textContent).join(' ')`, selector)
-	return text
-}
-
-// expect waits until the texts of the elements that match a selector, joined by spaces, are as
-// wanted. With a * at both ends they need only contain the rest.
-func (b browser) expect(selector, want string) {
-	b.Helper()
-	var got string
-	matched := false
-	defer func() {
-		if !matched {
-			b.Logf("%s shows %.500q", selector, got)
-		}
-	}()
-	b.await(fmt.Sprintf("%s to show %q", selector, want), func() bool {
-		got = b.text(selector)
-		matched = got == want || strings.HasPrefix(want, "*") && strings.Contains(got, strings.Trim(want, "*"))
-		return matched
+func dispatchKey(event input.DispatchKeyEventParams) chromedp.Action[chromedp.Void] {
+	return chromedp.Func(func(ctx context.Context, t *chromedp.Target) error {
+		_, err := cdp.Call(ctx, t, input.DispatchKeyEvent, event)
+		return err
 	})
 }
 
-func (b browser) await(what string, done func() bool) {
-	b.Helper()
-	for deadline := time.Now().Add(patience / 2); !done(); time.Sleep(20 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			b.Fatalf("gave up waiting for %s", what)
-		}
-	}
+func (c *chromium) paste() error {
+	return c.do(dispatchKey(input.DispatchKeyEventParams{Type: kb.KeyDown, Commands: []string{"paste"}}))
 }
+
+func (c *chromium) mouse(press bool, points ...[2]float64) error {
+	first, last := points[0], points[len(points)-1]
+	actions := []chromedp.Action[chromedp.Void]{chromedp.MouseEvent(chromedp.MouseMoved, first[0], first[1])}
+	var held []chromedp.MouseOption
+	if press {
+		held = []chromedp.MouseOption{chromedp.ButtonLeft, chromedp.ClickCount(1)}
+		actions = append(actions, chromedp.MouseEvent(chromedp.MousePressed, first[0], first[1], held...))
+	}
+	for _, p := range points[1:] {
+		actions = append(actions, chromedp.MouseEvent(chromedp.MouseMoved, p[0], p[1], held...))
+	}
+	if press {
+		actions = append(actions, chromedp.MouseEvent(chromedp.MouseReleased, last[0], last[1], held...))
+	}
+	return c.do(actions...)
+}
+
+func (c *chromium) resize(width, height int) error {
+	return c.do(chromedp.EmulateViewport(int64(width), int64(height)))
+}
+
+func (c *chromium) screenshot() ([]byte, error) { return inChromium(c, chromedp.CaptureScreenshot()) }

@@ -1,7 +1,7 @@
 // Package viewer shows a capture in a browser: its messages, and its trees and label tables as
 // they were after any one of them.
 //
-// A [Recording] takes the events of a capture. [Recording.Handler] serves it while it grows, and
+// A [Recording] subscribes to a pipeline, or takes a capture's events itself. [Recording.Handler] serves it while it grows, and
 // [Recording.Save] writes it as one HTML file.
 //
 // Each message, gap and end of a connection is a row, and the index of a row is a moment. While

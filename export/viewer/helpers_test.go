@@ -5,12 +5,14 @@ import (
 	"fmt"
 	"net/http"
 	"net/http/httptest"
+	"strings"
 	"testing"
 	"time"
 
 	"github.com/pcepscope/pcepscope/dissect"
 	"github.com/pcepscope/pcepscope/dissect/capture"
 	"github.com/pcepscope/pcepscope/dissect/pcep"
+	"github.com/pcepscope/pcepscope/export"
 	"github.com/pcepscope/pcepscope/samples"
 	"github.com/pcepscope/pcepscope/samples/synth"
 )
@@ -26,6 +28,38 @@ func sample(t testing.TB, name string) capture.Source {
 	return src
 }
 
+func testCapture(t testing.TB, path string) capture.Source {
+	t.Helper()
+	src, err := capture.Open("../../samples/testdata/" + path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return src
+}
+
+// lateStart is a capture without the packets before a frame.
+type lateStart struct {
+	capture.Source
+	first int
+}
+
+func (s *lateStart) Next(p *capture.Packet) error {
+	for {
+		if err := s.Source.Next(p); err != nil || p.Frame >= s.first {
+			return err
+		}
+	}
+}
+
+func hostsOf(t testing.TB, text string) *export.Hosts {
+	t.Helper()
+	hosts, err := export.ParseHosts(strings.NewReader(text))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return hosts
+}
+
 // feed adds the events of a capture, and calls after, if not nil, after each.
 func feed(t testing.TB, r *Recording, src capture.Source, after func()) {
 	t.Helper()
@@ -36,7 +70,8 @@ func feed(t testing.TB, r *Recording, src capture.Source, after func()) {
 		if start.IsZero() {
 			start = e.Time
 		}
-		if r.Add(e, start); after != nil {
+		r.Add(e, start)
+		if after != nil {
 			after()
 		}
 	}
@@ -107,11 +142,12 @@ func flapping(routers, changes int) *synth.Capture {
 	return c
 }
 
-// wide has one tree of many leaves, all next to the root or 20 to a router, of which the first then goes down.
-func wide(leaves int, star bool) *synth.Capture {
+// wide has one tree of many leaves, all next to the root or 20 to a router, of which some then go down.
+func wide(leaves int, star bool, lost ...int) *synth.Capture {
 	paths := make([]string, leaves)
 	for i := range paths {
-		if paths[i] = address(3, i); !star {
+		paths[i] = address(3, i)
+		if !star {
 			paths[i] = address(1, i/400) + " " + address(2, i/20) + " " + paths[i]
 		}
 	}
@@ -119,7 +155,7 @@ func wide(leaves int, star bool) *synth.Capture {
 	s := c.Synced(root, pce)
 	s.PCC.Fragments(pcep.MessagePCRpt, 500, treeLSP(1, "wide"), synth.Branches(pcep.LeafKeep, root, paths...).Intended(synth.Up))
 	c.Wait(time.Second)
-	s.Report(treeLSP(1, "wide"), synth.Branches(pcep.LeafKeep, root, paths[0]).Intended(synth.Down))
+	s.Report(treeLSP(1, "wide"), synth.Branches(pcep.LeafKeep, root, convert(lost, func(i int) string { return paths[i] })...).Intended(synth.Down))
 	return c
 }
 

@@ -1,7 +1,6 @@
 package viewer
 
 import (
-	"maps"
 	"net/netip"
 	"slices"
 
@@ -11,208 +10,159 @@ import (
 
 // A history follows a tracker, and notes after each row what has become of the LSPs and labels.
 // The tracker's events tell it where to look, so a row costs about as much as it changes.
+//
+// The page's requests read only routers, lsps and labels, and those change only in commit.
 type history struct {
 	tracker *state.Tracker
+	routers state.Routers
 	style   export.Style
 
-	stories  []*story // by id
+	lsps     []*lspHistory // by id
 	lastID   int
-	byRecord map[*state.LSP]*story
-	byName   map[storyName]*story
-	byKey    map[state.LSPKey][]*story
-	byPCC    sets[netip.Addr, *story]
+	byRecord map[*state.LSP]*lspHistory
+	byName   map[lspName]*lspHistory
+	byKey    map[state.LSPKey][]*lspHistory
 
-	labels       ledger[*state.Label, *labelFact]
-	labelsByNode sets[netip.Addr, *state.Label]
+	labels valueLog[*state.Label, *labelFact]
+	traces traces
 
-	// watchers has the LSPs whose trace stops at a router, and so turns on what else that router does.
-	watchers sets[netip.Addr, *story]
-	// credit is how many labels and leaves may yet be traced. A trace after every message would take
-	// quadratic time for a huge tree, so once it has run out such a tree is traced each second instead.
-	credit   int
-	untraced map[*story]bool
-
-	at          int // the row that is being added
-	row         *row
-	dirty       []*story
-	dirtyLabels []labelNews
-	swept       *state.Session
+	// Of the row that is being added:
+	at            int
+	row           *row
+	added         []*lspHistory // the histories that begin with it
+	mentioned     []*lspHistory // the LSPs that it is about
+	changed       []*lspHistory
+	changedLabels []labelChange
+	superseded    int // about how many bytes hold what it made past, and can go when it is dropped
 }
 
-type storyName struct {
+type lspName struct {
 	pcc, pce netip.Addr
 	name     string
 }
 
-type sets[K, V comparable] map[K]map[V]bool
-
-func (s sets[K, V]) add(key K, v V) {
-	if s[key] == nil {
-		s[key] = map[V]bool{}
-	}
-	s[key][v] = true
-}
-
-func (s sets[K, V]) remove(key K, v V) {
-	if delete(s[key], v); len(s[key]) == 0 {
-		delete(s, key)
-	}
-}
-
-const firstCredit, creditPerRow = 2_000_000, 128
-
-func newHistory(t *state.Tracker, hosts *export.Hosts) *history {
+func newHistory(hosts *export.Hosts) *history {
 	return &history{
-		tracker: t, style: export.Style{Hosts: hosts}, credit: firstCredit, untraced: map[*story]bool{},
-		byRecord: map[*state.LSP]*story{}, byName: map[storyName]*story{}, byKey: map[state.LSPKey][]*story{},
-		byPCC: sets[netip.Addr, *story]{}, labelsByNode: sets[netip.Addr, *state.Label]{}, watchers: sets[netip.Addr, *story]{},
+		style: export.Style{Hosts: hosts}, traces: newTraces(),
+		byRecord: map[*state.LSP]*lspHistory{}, byName: map[lspName]*lspHistory{}, byKey: map[state.LSPKey][]*lspHistory{},
 	}
 }
 
-func (h *history) router(a netip.Addr) netip.Addr { return h.tracker.Routers().Of(a) }
+func (h *history) router(a netip.Addr) netip.Addr { return h.routers.Of(a) }
 
 func (h *history) canonical(key state.LSPKey) state.LSPKey {
 	return state.LSPKey{Root: h.router(key.Root), PLSPID: key.PLSPID}
 }
 
-func (h *history) nameOf(s *story) storyName {
-	return storyName{h.router(s.pcc), h.router(s.pce), s.name}
+func (h *history) nameOf(s *lspHistory) lspName {
+	return lspName{h.router(s.pcc), h.router(s.pce), s.name}
 }
 
-func (h *history) begin(at int, w *row) {
-	h.at, h.row, h.swept = at, w, nil
-	h.credit = min(h.credit+creditPerRow, firstCredit)
-}
-
-func (h *history) touch(s *story) {
-	if s != nil && !s.dirty {
-		s.dirty, h.dirty = true, append(h.dirty, s)
+func (h *history) touch(s *lspHistory) {
+	if s != nil && !s.pending.listed {
+		s.pending.listed, h.changed = true, append(h.changed, s)
 	}
 }
 
-// onItem looks out for what changes without an event: a report can take another LSP's PLSP-ID, bring back an LSP
-// that had lost its own, make an LSP uncertain, or be the first sign that a session has taken over from an earlier one.
-func (h *history) onItem(it *state.Item) {
-	known := h.byRecord[it.Known]
-	h.row.about(known)
-	if it.Action == state.ActionReport || it.Action == state.ActionRemoval {
-		h.touch(known)
-		h.touch(h.byName[storyName{h.router(it.Session.PCC().Addr.Addr()), h.router(it.Session.PCE().Addr.Addr()), it.LSPName}])
-		for _, s := range h.byKey[h.canonical(it.Key)] {
-			h.touch(s)
-		}
+// touchAll takes in what the tracker held before its first event.
+func (h *history) touchAll() {
+	for _, l := range h.tracker.LSPs() {
+		h.touch(h.historyOf(l))
 	}
-	if s := it.Session; s.Up.Frame == 0 && it.LSP != nil && s.Peers[it.From].Messages[it.Type] == 1 {
-		h.sweep(s)
+	for _, l := range h.tracker.Labels() {
+		h.changedLabels = append(h.changedLabels, labelChange{l, state.EventLabelChanged})
 	}
-	h.touchLabelsOf(it)
 }
 
-func (h *history) onEvent(e *state.Event) {
+func (h *history) mention(s *lspHistory) {
+	if s != nil && len(h.mentioned) < mostLSPs && !slices.Contains(h.mentioned, s) {
+		h.mentioned = append(h.mentioned, s)
+	}
+}
+
+func (h *history) onItem(it *state.Item) { h.mention(h.byRecord[it.Known]) }
+
+func (h *history) onChange(e *state.Event) {
 	switch {
-	case e.Label != nil:
-		h.dirtyLabels = append(h.dirtyLabels, labelNews{e.Label, e.Kind, true})
-	case e.Kind >= state.EventLSPAdded:
-		s := h.storyOf(e.LSP)
+	case e.Kind.AboutLabel():
+		h.changedLabels = append(h.changedLabels, labelChange{e.Label, e.Kind})
+	case e.Kind.AboutLSP():
+		s := h.historyOf(e.LSP)
 		h.touch(s)
-		h.row.about(s)
-		s.descriptions.addLSP(e)
-		if e.Kind >= state.EventLeafAdded {
-			s.dirtyLeaves = append(s.dirtyLeaves, leafOf(e))
-		}
-	case e.Kind <= state.EventGap:
-		h.sweep(e.Session)
-	case e.Kind == state.EventAnswer:
-		for _, id := range e.Request.CCIDs {
-			h.touchLabel(h.tracker.Label(e.Session, id, e.Request.Key))
-		}
+		s.note(e)
+	case e.Kind.AboutSession() && e.Kind != state.EventPeerError:
+		// What the capture proves about a router's labels turns on its sessions.
+		h.retraceAt(e.Session.PCC().Addr.Addr())
 	}
 }
 
-func leafOf(e *state.Event) netip.Addr {
-	if e.Kind == state.EventLeafRemoved {
-		return e.OldLeaf.Address
-	}
-	return e.Leaf.Address
-}
-
-func (h *history) storyOf(l *state.LSP) *story {
+// historyOf returns the history of a record. A new record continues the history of a removed LSP of the same name.
+func (h *history) historyOf(l *state.LSP) *lspHistory {
 	if s := h.byRecord[l]; s != nil {
 		return s
 	}
-	s := h.byName[storyName{h.router(l.PCC), h.router(l.PCE), l.Name}]
-	if s == nil || s.latest().exists {
+	s := h.byName[lspName{h.router(l.PCC), h.router(l.PCE), l.Name}]
+	if s == nil || h.exists(s) {
 		h.lastID++
-		s = &story{id: h.lastID}
-		h.stories = append(h.stories, s)
+		s = &lspHistory{id: h.lastID}
+		h.added = append(h.added, s)
 	}
 	delete(h.byRecord, s.record)
-	s.record, h.byRecord[l] = l, s
+	s.record, s.pending.allLeaves, h.byRecord[l] = l, true, s
 	return s
 }
 
-// sweep looks at all that a session's PCC holds, which may have become stale, current or uncertain.
-func (h *history) sweep(session *state.Session) {
-	if h.swept == session {
-		return
-	}
-	h.swept = session
-	if offer := session.PCC().Offer; offer != nil && offer.SpeakerID != "" { // it may have had another address
-		for _, s := range h.stories {
-			if s.latest().stale {
-				h.touch(s)
-			}
-		}
-	}
-	router := h.router(session.PCC().Addr.Addr())
-	for s := range h.byPCC[router] {
-		h.touch(s)
-	}
-	for s := range h.watchers[router] {
-		h.touch(s)
-	}
-	for l := range h.labelsByNode[router] {
-		h.touchLabel(l)
-	}
+func (h *history) exists(s *lspHistory) bool {
+	return slices.Contains(h.tracker.Records(s.record.Key()), s.record)
 }
 
-// commit notes the changes of the row.
-func (h *history) commit() {
+// hasChanges reports whether anything waits for commit.
+func (h *history) hasChanges() bool { return len(h.changed)+len(h.changedLabels) > 0 }
+
+// commit notes the changes of a row.
+func (h *history) commit(at int, w *row) {
+	h.at, h.row, h.superseded = at, w, 0
+	h.traces.earn()
+	h.lsps, h.added = append(h.lsps, h.added...), h.added[:0]
 	h.commitLabels()
-	for _, s := range h.dirty {
-		h.commitStory(s)
+	for _, s := range h.changed {
+		h.commitLSP(s)
 	}
-	h.dirty = h.dirty[:0]
+	w.lsps = slices.Clone(h.mentioned)
+	h.changed, h.mentioned = h.changed[:0], h.mentioned[:0]
 }
 
-func (h *history) commitStory(s *story) {
-	exists := slices.Contains(h.tracker.Records(s.record.Key()), s.record)
-	if exists {
+func (h *history) commitLSP(s *lspHistory) {
+	exists := h.exists(s)
+	if exists || len(s.changes) == 0 {
 		h.list(s)
 	}
-	s.updateLeaves(exists, h.at)
-	before, now := s.latest().standing, s.stand(exists)
-	reshaped := h.trace(s, &now, h.at, false) || s.reshaped
+	h.superseded += s.updateLeaves(exists, h.at)
+	before := s.latest().summary
+	now := s.summarize(exists, h.style)
+	reshaped := h.trace(s, &now, h.at, h.traces.affords(s)) || s.pending.reshaped
 	// A fault that has stood once with nothing pending is no passing one.
 	if now.faulty() && before.faulty() && !before.settling {
 		now.settling = false
 	}
-	if reshaped || s.relabeled || now != before {
-		text, unchanged := s.descriptions.describe(h.style, &before, &now), before
+	if reshaped || s.pending.relabeled || now != before || len(s.changes) == 0 {
+		text, unchanged := s.pending.counts.describe(h.style, &before, &now), before
 		unchanged.settling, unchanged.untraced = now.settling, now.untraced
 		s.changes = append(s.changes, change{h.at, h.row.place, text, !reshaped && now == unchanged, now})
-		h.row.about(s)
+		h.superseded += changeSize + len(text)
+		h.mention(s)
 	}
-	s.dirty, s.reshaped, s.relabeled, s.descriptions = false, false, false, nil
+	s.pending = pendingChange{}
 }
 
 // list keeps the indexes current for an LSP that exists.
-func (h *history) list(s *story) {
+func (h *history) list(s *lspHistory) {
 	l := s.record
-	if s.p2mp = l.P2MP; s.name != l.Name || s.pcc != l.PCC || s.pce != l.PCE {
+	s.p2mp = l.P2MP
+	if s.name != l.Name || s.pcc != l.PCC || s.pce != l.PCE {
 		h.unname(s)
 		s.name, s.pcc, s.pce = l.Name, l.PCC, l.PCE
-		if h.byPCC.add(h.router(s.pcc), s); s.name != "" {
+		if s.name != "" {
 			h.byName[h.nameOf(s)] = s
 		}
 	}
@@ -222,7 +172,7 @@ func (h *history) list(s *story) {
 	}
 	// A removed LSP goes on showing the labels that it left, until another takes its PLSP-ID.
 	for _, other := range slices.Clone(h.byKey[key]) {
-		if !slices.Contains(h.tracker.Records(key), other.record) {
+		if !h.exists(other) {
 			h.unkey(other)
 		}
 	}
@@ -234,22 +184,23 @@ func (h *history) list(s *story) {
 	}
 }
 
-func (h *history) unname(s *story) {
-	if h.byPCC.remove(h.router(s.pcc), s); h.byName[h.nameOf(s)] == s {
+func (h *history) unname(s *lspHistory) {
+	if h.byName[h.nameOf(s)] == s {
 		delete(h.byName, h.nameOf(s))
 	}
 }
 
-func (h *history) unkey(s *story) {
-	if h.byKey[s.key] = slices.DeleteFunc(h.byKey[s.key], func(other *story) bool { return other == s }); len(h.byKey[s.key]) == 0 {
+func (h *history) unkey(s *lspHistory) {
+	h.byKey[s.key] = slices.DeleteFunc(h.byKey[s.key], func(other *lspHistory) bool { return other == s })
+	if len(h.byKey[s.key]) == 0 {
 		delete(h.byKey, s.key)
 	}
 	s.labels.replace(nil, h.at)
 	s.key, s.unsettled = state.LSPKey{}, 0
 }
 
-// storyAt returns the story of an LSP as it is known now, or nil.
-func (h *history) storyAt(key state.LSPKey) *story {
+// lspAt returns the history of an LSP as it is known now, or nil.
+func (h *history) lspAt(key state.LSPKey) *lspHistory {
 	if s := h.byRecord[h.tracker.LSP(key)]; s != nil {
 		return s
 	}
@@ -259,37 +210,22 @@ func (h *history) storyAt(key state.LSPKey) *story {
 	return nil
 }
 
-func (h *history) story(id int) *story {
-	if i, ok := slices.BinarySearchFunc(h.stories, id, func(s *story, id int) int { return s.id - id }); ok {
-		return h.stories[i]
+func (h *history) lsp(id int) *lspHistory {
+	if i, ok := slices.BinarySearchFunc(h.lsps, id, func(s *lspHistory, id int) int { return s.id - id }); ok {
+		return h.lsps[i]
 	}
 	return nil
 }
 
-// forget drops what had ended before a row. The tracker forgets ended sessions without a word,
-// so this is also when their LSPs and labels are found to be gone.
+// forget drops what had ended before a row.
 func (h *history) forget(before int) {
-	held := map[*state.Label]bool{}
-	for _, l := range h.tracker.Labels() {
-		held[l] = true
-	}
-	for l := range maps.Keys(h.labels.open) {
-		if !held[l] {
-			h.dirtyLabels = append(h.dirtyLabels, labelNews{l, state.EventLabelRemoved, false})
-		}
-	}
-	for _, s := range h.stories {
-		if last := s.latest(); last.exists && last.stale && last.at < h.at {
-			h.touch(s)
-		}
-	}
-	h.commit()
 	h.labels.forget(before)
-	h.stories = slices.DeleteFunc(h.stories, func(s *story) bool {
+	h.lsps = slices.DeleteFunc(h.lsps, func(s *lspHistory) bool {
 		gone := s.forget(before)
 		if gone {
 			h.unname(s)
 			h.unkey(s)
+			h.traces.forget(s)
 			delete(h.byRecord, s.record)
 		}
 		return gone

@@ -10,7 +10,7 @@ import (
 
 // A link leads from a row to another that belongs with it.
 type link struct {
-	to   int32
+	to   int
 	kind linkKind
 }
 
@@ -32,8 +32,21 @@ const mostLinks = 32
 
 // A linker ties answers to their requests, and each fragment to its neighbors.
 type linker struct {
-	requests  map[itemKey]int // the row of the latest with that ID
-	fragments map[itemKey]int // the row of the latest fragment of each unfinished item
+	requests  map[itemKey]int             // the row of the latest with that ID
+	fragments map[itemKey]*fragmentSeries // of the unfinished items
+}
+
+// A fragmentSeries is the fragments of one item.
+type fragmentSeries struct {
+	count int
+	last  int // the row of the latest
+	whole int // the frame of the one that completed the item, or zero
+}
+
+// A fragment is a row's place in a series, from 1.
+type fragment struct {
+	*fragmentSeries
+	number int
 }
 
 type itemKey struct {
@@ -56,21 +69,25 @@ func fragmentKey(e *dissect.Event, it *pcep.Item) itemKey {
 	return key
 }
 
-func (l *linker) asked(request *state.Request, at int) {
-	if l.requests == nil {
-		l.requests = map[itemKey]int{}
+// linkRequests ties the newest row to the requests that it answers, and notes those that it makes.
+func (r *Recording) linkRequests(asked, answered []itemKey) {
+	l, at := &r.links, r.end()-1
+	for _, key := range answered {
+		if request, ok := l.requests[key]; ok {
+			r.link(request, at, linkAnswer, linkRequest)
+		}
 	}
-	l.requests[requestKey(request)] = at
+	for _, key := range asked {
+		if l.requests == nil {
+			l.requests = map[itemKey]int{}
+		}
+		l.requests[key] = at
+	}
 }
 
-func (l *linker) answered(r *Recording, request *state.Request, at int) {
-	if asked, ok := l.requests[requestKey(request)]; ok {
-		r.link(asked, at, linkAnswer, linkRequest)
-	}
-}
-
-// joinFragments links the newest row, which has these pieces, to the fragments before it.
-func (l *linker) joinFragments(r *Recording, e *dissect.Event, pieces []pcep.Item) {
+// linkFragments ties the newest row, which has these pieces, to the fragments before it.
+func (r *Recording) linkFragments(e *dissect.Event, pieces []pcep.Item) {
+	l, at := &r.links, r.end()-1
 	if e.Kind == dissect.KindUnfinished {
 		pieces = []pcep.Item{e.Items[0].Item}
 	}
@@ -79,24 +96,35 @@ func (l *linker) joinFragments(r *Recording, e *dissect.Event, pieces []pcep.Ite
 		if !more && len(l.fragments) == 0 || pieces[i].Has(pcep.ClassCCI) {
 			continue
 		}
-		key, at := fragmentKey(e, &pieces[i]), r.end()-1
-		if before, ok := l.fragments[key]; ok {
-			r.link(before, at, linkLaterFragment, linkEarlierFragment)
+		key := fragmentKey(e, &pieces[i])
+		series := l.fragments[key]
+		switch {
+		case series != nil:
+			r.link(series.last, at, linkLaterFragment, linkEarlierFragment)
 			delete(l.fragments, key)
+		case more:
+			series = new(fragmentSeries)
+		default:
+			continue
+		}
+		if e.Kind == dissect.KindMessage {
+			series.count, series.last = series.count+1, at
+			r.row(at).more().fragment = fragment{series, series.count}
 		}
 		if more {
 			if l.fragments == nil {
-				l.fragments = map[itemKey]int{}
+				l.fragments = map[itemKey]*fragmentSeries{}
 			}
-			l.fragments[key] = at
+			l.fragments[key] = series
+		} else if e.Kind == dissect.KindMessage {
+			series.whole = e.Frame
 		}
 	}
 }
 
 func (l *linker) forget(before int) {
-	dropped := func(_ itemKey, at int) bool { return at < before }
-	maps.DeleteFunc(l.requests, dropped)
-	maps.DeleteFunc(l.fragments, dropped)
+	maps.DeleteFunc(l.requests, func(_ itemKey, at int) bool { return at < before })
+	maps.DeleteFunc(l.fragments, func(_ itemKey, series *fragmentSeries) bool { return series.last < before })
 }
 
 // link joins an earlier row and a later one in both directions.
@@ -104,8 +132,8 @@ func (r *Recording) link(earlier, later int, forward, back linkKind) {
 	if earlier == later || r.row(earlier) == nil {
 		return
 	}
-	r.row(earlier).addLink(link{int32(later), forward})
-	r.row(later).addLink(link{int32(earlier), back})
+	r.row(earlier).addLink(link{later, forward})
+	r.row(later).addLink(link{earlier, back})
 }
 
 func (w *row) addLink(l link) {

@@ -2,205 +2,269 @@ package viewer
 
 import (
 	"fmt"
-	"net/url"
-	"strings"
+	"sync"
 	"testing"
-	"time"
 
-	"github.com/chromedp/chromedp/kb"
-
-	"github.com/pcepscope/pcepscope/dissect"
 	"github.com/pcepscope/pcepscope/export"
 	"github.com/pcepscope/pcepscope/samples/synth"
 )
 
-func TestPage(t *testing.T) {
-	chromium := newBrowser(t)
-	run := func(name string, test func(browser)) {
-		t.Run(name, func(t *testing.T) { test(browser{t, chromium.ctx}) })
-	}
+// A publisher gives the address of a recording's page: served, or saved as a file.
+type publisher func(testing.TB, *Recording) string
 
-	blackHole := record(t, sample(t, "black-hole"), Options{Title: "black-hole"})
-	const hostile = `<img src=x onerror="document.title='hacked'"></script>`
-	c := synth.New()
-	c.Synced(root, pce).Report(treeLSP(1, hostile), branches("192.0.2.2"))
-	for form, publish := range map[string]func(testing.TB, *Recording) string{
-		"served": func(t testing.TB, r *Recording) string { return serve(t, r, Guard{}) },
-		"saved":  func(t testing.TB, r *Recording) string { return save(t, r, nil, 0) },
-	} {
-		address := publish(t, blackHole)
-		run(form+"/messages", func(b browser) { b.filterAndInspect(address) })
-		run(form+"/time", func(b browser) { b.travelInTime(address) })
-		run(form+"/findings", func(b browser) { b.followFinding(address) })
-		run(form+"/markup", func(b browser) { b.staysText(publish(b, record(b, c.Source(), Options{Title: hostile})), hostile) })
-	}
-	run("saved/filters", func(b browser) { b.filtersAsTheEngine(blackHole) })
-	run("saved/excerpt", func(b browser) {
-		b.open(save(b, blackHole, &export.Selection{LSPs: []string{"iptv-news"}}, 507) + "#view=trees&frame=507")
-		b.expect(".node.up .name", "192.0.2.11 192.0.2.12 192.0.2.13 192.0.2.14")
-		b.press(".")
-		b.expect(".node.lost .name", "192.0.2.13 192.0.2.14")
-		b.expect(".sidebar .entry b", "iptv-news")
+func TestPage(t *testing.T) {
+	blackHole := sync.OnceValue(func() *Recording { return record(t, sample(t, "black-hole"), Options{Title: "black-hole"}) })
+	fields := sync.OnceValue(func() *Recording { return everyField(t) })
+	inBrowsers(t, func(t *testing.T, d driver) {
+		run := func(name string, test func(browser)) {
+			t.Run(name, func(t *testing.T) {
+				b := use(t, d)
+				defer b.finish()
+				test(b)
+			})
+		}
+		for form, publish := range map[string]publisher{
+			"served": serve,
+			"saved":  func(t testing.TB, r *Recording) string { return save(t, r, nil, 0) },
+		} {
+			for name, test := range map[string]func(browser, string){
+				"messages": browser.filterAndInspect, "time": browser.travelInTime, "history": browser.goBack, "searches": browser.search,
+			} {
+				run(form+"/"+name, func(b browser) { test(b, publish(b, blackHole())) })
+			}
+			for name, test := range map[string]func(browser, publisher){
+				"markup": browser.staysText, "outage": browser.followOutage, "conflict": browser.markConflict, "leak": browser.markLeak,
+				"facts": browser.showFacts, "failed-session": browser.explainFailedSession, "changes": browser.scrollChanges,
+			} {
+				run(form+"/"+name, func(b browser) { test(b, publish) })
+			}
+		}
+		run("keys", func(b browser) { b.keepKeys(serve(b, blackHole())) })
+		run("copy", func(b browser) { b.selectAndCopy(serve(b, blackHole())) })
+		run("excerpt", func(b browser) { b.showExcerpt(blackHole()) })
+		run("filter-table", browser.filterTable)
+		run("filter-buttons", func(b browser) { b.filterButtons(fields()) })
+		run("token", func(b browser) {
+			b.open(serveHandler(b, Guard{Token: "secret"}.Protect(blackHole().Handler())) + "?token=secret#view=trees")
+			b.expect(".tree h2", "iptv-news")
+		})
+		for name, test := range map[string]func(browser){
+			"leaves": browser.listLeaves, "long-path": browser.showLongPath, "addresses": browser.keepAddressesWhole, "fragments": browser.numberFragments,
+			"partial": browser.showPartialTree, "attempts": browser.showAttempts, "live": browser.followPipe, "live-failure": browser.outliveFailures,
+		} {
+			run(name, test)
+		}
 	})
-	run("token", func(b browser) {
-		b.open(serve(b, blackHole, Guard{Token: "secret"}) + "?token=secret#view=trees")
-		b.expect(".stage h2", "iptv-news")
-	})
-	run("10,000 leaves", browser.searchWideTree)
-	run("live", browser.followTap)
+}
+
+// applyFilter types a filter into the empty bar.
+func (b browser) applyFilter(text string) {
+	b.Helper()
+	b.press("/", text, enter)
 }
 
 func (b browser) filterAndInspect(address string) {
-	b.open(address)
-	b.shortcut("/")
-	b.press("type == PCIn")
-	b.expect(".words code", "PCInitiate")
-	b.press(kb.Tab)
-	b.expect("#filter", "type == PCInitiate ")
-	b.press("&& srp.remove == 1 && label == 20503", kb.Enter)
+	b.open(address + "#view=messages")
+	b.press("/", "pcep.msg")
+	b.expect(".words > :first-child code", "pcep.msg")
+	b.expect(".words > :nth-child(2) code", "pcep.msg_length")
+	b.press(tab)
+	b.expect("#filter", "pcep.msg ")
+	b.press("== PCIn")
+	b.expect(".words > :first-child code", "PCInitiate")
+	b.press(tab)
+	b.press("&& remove == 1 && label == 20503", enter)
 	b.expect(".message.row .frame", "507")
+	b.expect(".hidden-row", "The filter hides the selected message*")
 
-	b.click(".message.row", "507", 0.5)
+	b.click(".message.row", "507")
 	b.expect(".context .links > b", "Frame 507")
-	b.click(".fields .row", "SRP", 0.5)
-	b.press(kb.ArrowRight)
-	b.click(".fields .row", "srp_id:5", 0.5)
+	b.expect(".hidden-row", "")
+	b.click(".fields .row", "SRP")
+	b.press(right)
+	b.click(".fields .row", "srp_id:5")
 	b.expect(".hex .marked", "00 00 00 05")
-	b.click(`.hex [data-offset="1"]`, "0c", 0.5)
-	b.expect(".fields .selected", "type:PCInitiate (12)")
+	b.click(`.hex [data-offset="0"]`, "20")
+	b.expect(".fields .selected", "version:1")
+	b.click(`.hex [data-offset="5"]`, "")
+	b.expect(".sharing", "This byte holds type 1, *, *false*")
 
 	b.press("a")
 	b.expect("#frame", "509")
-	b.await("the address to hold the view", func() bool {
-		var location string
-		b.eval(&location, "location.hash")
-		return strings.Contains(location, "#view=messages&frame=509&lsp=1&filter=type")
-	})
-	b.shortcut("/")
-	b.press("lable == 1", kb.Enter)
-	b.expect(".mistake mark", "lable")
+	b.until(`/^#view=messages&frame=509&lsp=1&filter=pcep.msg/.test(location.hash)`)
+	b.applyFilter("lable == 1")
+	b.expect(".mistake", "lable == 1*did you mean label?")
+	b.press(escape)
+	b.applyFilter("finding.severity >= warning")
+	b.expect(".message.row .frame", "507")
 }
 
 func (b browser) travelInTime(address string) {
 	b.open(address + "#view=trees")
 	b.expect(".callout", "black hole: no in-label 20503")
 	b.expect(".node.lost .name", "192.0.2.13 192.0.2.14")
+	b.expect(".leaf.row .name", "192.0.2.13 192.0.2.14 192.0.2.11 192.0.2.12")
 
-	b.press(kb.ArrowLeft)
+	b.press(left)
 	b.expect("#frame", "509")
 	b.expect(".instruction.gone b", "20503 21304 21404")
-	b.press(kb.ArrowLeft)
+	b.press(left)
 	b.expect(".change span", "4 leaves moved")
 	b.expect(".node.lost, .callout", "")
 	b.expect(".node.gone .name", "*192.0.2.2*")
 
-	b.click(".timeline", "", 0.45)
+	b.must(b.mouse(true, b.find(".timeline", "", 0.45)))
 	b.expect(".node:not(.gone) .name", "192.0.2.1 192.0.2.2 192.0.2.4 192.0.2.11 192.0.2.12 192.0.2.5 192.0.2.13 192.0.2.14")
-	b.shortcut("g")
-	b.press("30s", kb.Enter)
+	b.press("g", "30s", enter)
 	b.expect(".node.up .name", "192.0.2.11 192.0.2.12 192.0.2.13")
 	b.press("3")
 	b.expect(".bar > .count", "24 instructions")
 	b.press("4")
-	b.click(".entry", "session 5", 0.5)
+	b.click(".entry", "session 5")
 	b.expect(".lanes > span", "192.0.2.100 192.0.2.5")
 	b.expect(".opens tr", "*dead timer120 s120 s*")
+	b.expect(".opens .times dt", "First seen PCC Open PCE Open Up Synced")
+	b.expect(".opens .times code", "09:00:* 09:00:* 09:00:* 09:00:* 09:00:*")
 }
 
-func (b browser) followFinding(address string) {
-	b.open(address + "#view=findings&frame=20&lsp=2")
-	b.click(".finding", "label-black-hole", 0.5)
-	b.expect(".stage h2", "iptv-news")
-	b.expect(".notices", "*label-black-hole*")
-	b.expect("#frame", "507")
-	b.click(".notices .chip", "509", 0.5)
-	b.expect(".callout", "black hole: no in-label 20503")
+func (b browser) goBack(address string) {
+	back := func() { b.eval(nil, "history.back()") }
+	b.open(address + "#view=messages&frame=507")
+	b.applyFilter("srp_id == 5")
+	b.expect(".filterbar .count", "* of * shown")
+	b.click(".context .chip", "answer")
+	b.expect("#frame", "509")
+	b.click(".context .chip", "tree")
+	b.expect(".tree h2", "iptv-news")
+	back()
+	b.expect(".context .links > b", "Frame 509")
+	back()
+	b.expect(".context .links > b", "Frame 507")
+	b.expect("#filter", "srp_id == 5")
+	back()
+	b.expect(".filterbar .count", "* rows")
+	b.expect("#filter", "")
+	b.eval(nil, "history.go(2)")
+	b.expect(".context .links > b", "Frame 509")
 }
 
-func (b browser) staysText(address, name string) {
-	b.open(address)
+func (b browser) search(address string) {
+	b.open(address + "#view=trees")
+	b.press("l", "nothing")
+	b.expect(".sidebar .empty", "No LSP matches “nothing”.")
+	b.press(escape, "l", "sport", enter)
+	b.expect(".tree h2", "iptv-sport")
+	b.press("3")
+	b.focused(".label-tables .list")
+	b.press("/", "77")
+	b.expect(".label-tables .empty", "No label instruction at this moment matches “77”.")
+}
+
+func (b browser) keepKeys(address string) {
+	b.open(address + "#view=messages&frame=507")
+	b.click(".context .chip", "answer")
+	b.expect(".message.selected .frame", "509")
+	b.press(up)
+	b.expect(".message.selected .frame", "507")
+	b.press("g", "509", enter)
+	b.expect(".message.selected .frame", "509")
+	b.press(up)
+	b.expect(".message.selected .frame", "507")
+	b.click(`footer [title^="Next message"]`, "")
+	b.expect(".message.selected .frame", "509")
+	b.press(up)
+	b.expect(".message.selected .frame", "507")
+	b.press("g", "508", enter)
+	b.expect(".remarks", "Frame 508 completes no PCEP message. This is frame 507.")
+}
+
+func (b browser) selectAndCopy(address string) {
+	b.open(address + "#view=messages&frame=509")
+	b.must(b.mouse(true, b.find(".message.row .summary", "remove in 20503", 0.001), b.find(".message.row .summary", "remove in 20503", 0.9)))
+	b.expect(".context .links > b", "Frame 507")
+	b.until(`getSelection().toString().includes('remove in 20503')`)
+
+	b.click(".fields .row", "SRP")
+	b.press(right)
+	b.click(".fields .row", "srp_id:5")
+	for form, want := range map[string]string{"value": "5", "filter": "srp.srp_id == 5", "hex": "00000005"} {
+		b.click(".copy .chip", form)
+		b.expect(".copy .dim", "Copied as "+form)
+		b.press("/")
+		b.must(b.paste())
+		b.expect("#filter", want)
+	}
+}
+
+func (b browser) showExcerpt(r *Recording) {
+	b.open(save(b, r, &export.Selection{LSPs: []string{"iptv-news"}}, 507) + "#view=trees&frame=507")
+	b.expect(".remarks", "This file is an excerpt: LSP iptv-news, from frame 507 on (*")
+	b.expect(".node.up .name", "192.0.2.11 192.0.2.12 192.0.2.13 192.0.2.14")
+	b.press(".")
+	b.expect(".node.lost .name", "192.0.2.13 192.0.2.14")
+	b.expect(".sidebar .entry b", "iptv-news")
+	b.press("4")
+	b.expect(".opens .lacking", "frame *, not in this excerpt*")
+	b.expect(".opens .chip", "")
+	b.press("g", "4", enter)
+	b.expect(".remarks", "*Frame 4 is not in this excerpt. This is frame 507.")
+}
+
+func (b browser) staysText(publish publisher) {
+	const name = `<img src=x onerror="document.title='hacked'"></script>`
+	c := synth.New()
+	c.Synced(root, pce).Report(treeLSP(1, name), branches("192.0.2.2"))
+	b.open(publish(b, record(b, c.Source(), Options{Title: name, Filter: "plsp_id == 1"})))
 	b.expect(".message .summary", "*<img src=x*")
+	b.expect(".filterbar .count", "1 of * shown")
 	b.expect(".gist", "*<img src=x*")
 	b.press("2")
-	b.expect(".stage h2", name)
+	b.expect(".tree h2", name)
 	b.press("4")
 	b.expect(".words-above", "*<img src=x*")
-	var images int
-	if b.eval(&images, "document.images.length"); images > 0 {
-		b.Error("the name became an image")
-	}
+	b.until("document.images.length === 0")
 }
 
-func (b browser) filtersAsTheEngine(r *Recording) {
-	b.open(save(b, r, nil, 0))
-	try := func(text string) {
-		b.eval(nil, `filter.value = %q; filter.dispatchEvent(new KeyboardEvent('keydown', {key: 'Enter'}))`, text)
-	}
-	for _, text := range []string{
-		"type == pcrpt", "type == 10", "pcep.msg == PCUpd", "s2ls.status >= up", "type != Keepalive and not lsp", "lsp.name == iptv-sport", `name contains "news" && from == pce`,
-		`summary matches "REMOVE.*out"`, "leaf == 192.0.2.13", "hop == 192.0.2.4/31", "hop != 192.0.2.4", "ip.src < 192.0.2.5",
-		"label in {20400..20499, 21103}", "label !== 20503 && cci", "pcep.msg == 12 || (tcp.port == 4189 && length > 100)",
-		"pcep.obj.lsp.plsp-id == 0x2 && lsp.status == up", "srp.remove == true", "offset >= 180.5", "finding", "!pcep.obj.ero", "ipv6 || close",
-	} {
-		want := get[page[rowRecord]](b, r, "messages?filter=%s", url.QueryEscape(text)).Total
-		if want == 0 {
-			b.Errorf("%s picks nothing, and so shows little", text)
-		}
-		try("")
-		b.expect(".filterbar .count", fmt.Sprint(len(r.rows), " rows"))
-		try(text)
-		b.expect(".filterbar .count", fmt.Sprint(want, " shown"))
-	}
-	for text, place := range map[string]string{"count(leaf) > 1": "count", "length & 1": "&", "src == dst": "dst"} {
-		try(text)
-		b.expect(".mistake mark", place)
-	}
+func (b browser) scrollChanges(publish publisher) {
+	const changes = 300
+	b.open(publish(b, record(b, flapping(1, 5*changes).Source(), Options{})) + "#view=trees&lsp=1")
+	b.expect(".changes h3 .count", fmt.Sprint(changes+1, " of ", changes+1))
+	b.until(`document.querySelector('.step.selected')`)
+	b.eval(nil, `document.querySelector('.changes .list').scrollTop = 0`)
+	b.click(".step", "reported up with 30 leaves")
+	b.expect(".changes h3 .count", fmt.Sprint("1 of ", changes+1))
 }
 
-func (b browser) searchWideTree() {
-	for _, star := range []bool{false, true} {
-		b.open(serve(b, record(b, wide(10_000, star).Source(), Options{}), Guard{}) + "#view=trees")
-		b.expect(".node.down .name", address(3, 0))
-		b.shortcut("/")
-		b.press(address(3, 9876))
-		b.expect(".node.selected .name", address(3, 9876))
-		b.press(kb.Escape, "u")
-		var drawn int
-		b.await("all to unfold", func() bool {
-			b.eval(&drawn, `document.querySelector('.node .more') ? 0 : document.querySelectorAll('.node').length`)
-			return drawn > 0
-		})
-		if drawn > 1000 {
-			b.Errorf("%d routers are drawn", drawn)
-		}
-	}
+func (b browser) numberFragments() {
+	b.open(serve(b, record(b, sample(b, "big-tree"), Options{})) + "#view=messages&frame=52")
+	b.expect(".message.selected .tag", "2 of 6")
+	b.expect(".context .fragment", "fragment 2 of 6")
+	b.click(".context .chip", "frame 84")
+	b.expect(".message.selected .summary", "6 of 6*1200 leaves*")
 }
 
-func (b browser) followTap() {
-	c := flapping(1, 400)
-	r := New(Options{Live: true, Keep: 300})
-	b.open(serve(b, r, Guard{}))
-	b.expect(".upper .empty", "*Waiting*")
-
-	var start time.Time
-	var left string
-	for e := range dissect.NewReader(c.Source(), dissect.Options{}).Events() {
-		if start.IsZero() {
-			start = e.Time
-		}
-		r.Add(e, start)
-		switch {
-		case e.Kind != dissect.KindMessage:
-		case e.Frame == 200:
-			b.expect(".message.selected .frame", "200")
-			b.press(kb.ArrowUp)
-			left = "199"
-			b.expect("#frame", left)
-		case e.Frame == 380:
-			b.expect("header .status", "*looking back · the first*")
-			b.expect(".message.selected .frame", left)
-			b.click("footer .button", "Follow", 0.5)
-		}
+// keepAddressesWhole looks for text that is cut off, broken or turned around, in windows of two usual widths.
+func (b browser) keepAddressesWhole() {
+	c := synth.New()
+	for i := range 4 {
+		pcc := fmt.Sprint("2001:db8::", i+1)
+		c.Synced(pcc, "2001:db8:100:200::100").Report(synth.LSP(1, synth.Up, synth.Name("path")), synth.ERO(pcc+"0"))
 	}
-	b.expect(".message.selected .frame", fmt.Sprint(c.Frames()))
+	b.open(serve(b, record(b, c.Source(), Options{})) + "#view=sessions")
+	const whole = `%s.every((e) => {
+		const range = document.createRange();
+		range.selectNodeContents(e);
+		const [text, box, pane] = [range, e, e.closest('.pane')].map((x) => x.getBoundingClientRect());
+		return getComputedStyle(e).direction === 'ltr' && text.height < 22 && text.right <= Math.min(box.right, pane.right, innerWidth) + 1 && text.left >= pane.left;
+	})`
+	for _, width := range []int{1280, 960} {
+		b.must(b.resize(width, usualHeight))
+		b.expect(".lanes > span", "2001:db8:100:200::100 2001:db8::1 *2001:db8::4")
+		b.expect(".opens tr:first-child th", "*Agreed")
+		b.until(whole, visible(".lanes > span, .entry .address, .opens code, .opens tr:first-child th:last-child"))
+		b.press("1")
+		b.expect(".message.row > :nth-child(6)", "*2001:db8:100:200::100*")
+		b.until(whole, visible(".message.row > :is(:nth-child(5), :nth-child(6))"))
+		b.press("4")
+	}
 }

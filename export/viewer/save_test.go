@@ -13,7 +13,7 @@ import (
 
 func TestExcerpt(t *testing.T) {
 	r := record(t, sample(t, "black-hole"), Options{})
-	names := func(x *excerpt) []string { return convert(x.stories, func(s *story) string { return s.name }) }
+	names := func(x *excerpt) []string { return convert(x.lsps, func(s *lspHistory) string { return s.name }) }
 
 	sport := r.excerpt(&export.Selection{LSPs: []string{"iptv-sport"}}, 0)
 	if !slices.Equal(names(sport), []string{"iptv-sport"}) || len(sport.findings) > 0 || sport.sessions[2] {
@@ -28,19 +28,19 @@ func TestExcerpt(t *testing.T) {
 		t.Error("--lsp keeps the wrong labels")
 	}
 
-	// Router 5 carries only iptv-news, whose story needs the other routers' messages too.
+	// Router 5 carries only iptv-news, whose history needs the other routers' messages too.
 	router5 := r.excerpt(&export.Selection{PCCs: []netip.Addr{netip.MustParseAddr("192.0.2.5")}}, 0)
 	if !slices.Equal(names(router5), []string{"iptv-news"}) {
 		t.Fatalf("--pcc gives %v", names(router5))
 	}
-	for _, c := range router5.stories[0].changes {
+	for _, c := range router5.lsps[0].changes {
 		if !router5.has(c.at) {
 			t.Errorf("--pcc leaves out frame %d, which changed the tree", c.frame)
 		}
 	}
 
 	late := r.excerpt(new(export.Selection), 509)
-	if first := r.row(late.rows[0]).frame; first != 509 || len(late.stories) != 2 {
+	if first := r.row(late.rows[0]).frame; first != 509 || len(late.lsps) != 2 {
 		t.Errorf("--from starts at frame %d with %v", first, names(late))
 	}
 }

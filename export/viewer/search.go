@@ -26,10 +26,10 @@ type search struct {
 	compiled *filter.Filter
 
 	mu      sync.Mutex
-	matches []int32
+	matches []int
 	end     int
 
-	doubtFrom int // the first row that has got a finding since; guarded by searchCache.mu
+	invalidFrom int // the first row that has got a finding since; guarded by searchCache.mu
 }
 
 // A searchCache keeps the latest searches, so that scrolling a filtered list does not filter again.
@@ -40,20 +40,20 @@ type searchCache struct {
 
 const mostSearches = 8
 
-func (c *searchCache) doubt(at int) {
+func (c *searchCache) invalidateFrom(at int) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	for _, s := range c.recent {
 		if s.compiled != nil && s.compiled.Needs().Findings {
-			s.doubtFrom = min(s.doubtFrom, at)
+			s.invalidFrom = min(s.invalidFrom, at)
 		}
 	}
 }
 
-func (c *searchCache) takeDoubt(s *search) (from int) {
+func (c *searchCache) takeInvalid(s *search) (from int) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	from, s.doubtFrom = s.doubtFrom, math.MaxInt
+	from, s.invalidFrom = s.invalidFrom, math.MaxInt
 	return from
 }
 
@@ -66,7 +66,8 @@ func (r *Recording) searchFor(sc scope) (s *search, err error) {
 		c.recent = append(slices.Delete(c.recent, i, i+1), s)
 		return s, nil
 	}
-	if s = (&search{scope: sc}); sc.filter != "" {
+	s = &search{scope: sc}
+	if sc.filter != "" {
 		if s.compiled, err = filter.Compile(sc.filter, r.opts.Hosts); err != nil {
 			return nil, err
 		}
@@ -76,7 +77,7 @@ func (r *Recording) searchFor(sc scope) (s *search, err error) {
 }
 
 // matches returns the rows of a scope. The caller must not hold r.mu, and some may be dropped before it does.
-func (r *Recording) matches(ctx context.Context, sc scope) ([]int32, error) {
+func (r *Recording) matches(ctx context.Context, sc scope) ([]int, error) {
 	s, err := r.searchFor(sc)
 	if err != nil {
 		return nil, err
@@ -87,21 +88,22 @@ func (r *Recording) matches(ctx context.Context, sc scope) ([]int32, error) {
 	first, end := r.first, r.end()
 	r.mu.RUnlock()
 
-	s.end = max(min(s.end, r.search.takeDoubt(s)), first)
-	from, _ := slices.BinarySearch(s.matches, int32(first))
-	to, _ := slices.BinarySearch(s.matches, int32(s.end))
+	s.end = max(min(s.end, r.search.takeInvalid(s)), first)
+	from, _ := slices.BinarySearch(s.matches, first)
+	to, _ := slices.BinarySearch(s.matches, s.end)
 	if to < len(s.matches) { // an earlier caller may still be reading them
 		s.matches = slices.Clip(s.matches[:to])
 	}
 	s.matches = s.matches[from:]
 
-	parts := make([][]int32, min(runtime.GOMAXPROCS(0), (end-s.end+scanBatch-1)/scanBatch))
+	parts := make([][]int, min(runtime.GOMAXPROCS(0), (end-s.end+scanBatch-1)/scanBatch))
 	var scans sync.WaitGroup
 	for i := range parts {
 		border := func(i int) int { return s.end + (end-s.end)*i/len(parts) }
 		scans.Go(func() { parts[i] = r.scan(ctx, s, span{border(i), border(i + 1)}) })
 	}
-	if scans.Wait(); ctx.Err() != nil {
+	scans.Wait()
+	if ctx.Err() != nil {
 		return nil, fmt.Errorf("filtering: %w", ctx.Err())
 	}
 	s.matches, s.end = append(s.matches, slices.Concat(parts...)...), end
@@ -111,7 +113,7 @@ func (r *Recording) matches(ctx context.Context, sc scope) ([]int32, error) {
 // scanBatch is how many rows are filtered at a time, while a tap has to wait.
 const scanBatch = 1024
 
-func (r *Recording) scan(ctx context.Context, s *search, rows span) (matches []int32) {
+func (r *Recording) scan(ctx context.Context, s *search, rows span) (matches []int) {
 	var compiled *filter.Filter
 	if s.compiled != nil {
 		compiled = s.compiled.Clone()
@@ -127,7 +129,7 @@ func (r *Recording) scan(ctx context.Context, s *search, rows span) (matches []i
 				continue
 			}
 			if compiled == nil || w.kind == dissect.KindMessage && compiled.Match(reader.read(w)) {
-				matches = append(matches, int32(at))
+				matches = append(matches, at)
 			}
 		}
 		r.mu.RUnlock()

@@ -5,10 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"math"
 	"net/http"
 	"net/url"
 	"path"
+	"slices"
 	"strconv"
 	"unicode/utf16"
 
@@ -35,13 +35,17 @@ func (r *Recording) Handler() http.Handler {
 	mux.Handle("GET /api/messages", route(r.serveMessages))
 	mux.Handle("GET /api/complete", route(serveCompletion))
 	for pattern, answer := range map[string]func(*query) any{
-		"info":          func(*query) any { return r.info(span{r.first, r.end()}, r.findings, r.breaks, r.history.stories) },
-		"messages/{id}": r.serveDetail,
-		"lsps":          func(q *query) any { return r.lsps(q.moment(r), q.Get("search"), q.stretch()) },
-		"lsps/{id}":     r.serveWindow,
-		"labels":        func(q *query) any { return r.labels(q.moment(r), q.Get("search"), q.stretch()) },
-		"sessions":      r.serveSessions,
-		"findings":      r.serveFindings,
+		"info":                func(*query) any { return r.info(r.contents()) },
+		"messages/{id}":       r.serveDetail,
+		"lsps":                r.serveLSPs,
+		"lsps/{id}/changes":   r.serveChanges,
+		"lsps/{id}":           r.serveWindow,
+		"labels":              func(q *query) any { return r.labels(q.moment(r), q.Get("search"), q.stretch()) },
+		"sessions":            r.serveSessions,
+		"attempts":            r.serveAttempts,
+		"findings":            r.serveFindings,
+		"outages":             r.serveOutages,
+		"outages/{id}/leaves": r.serveLostLeaves,
 	} {
 		mux.Handle("GET /api/"+pattern, route(func(q *query) any {
 			r.mu.RLock()
@@ -122,7 +126,7 @@ func (q *query) number(name string, otherwise, most int) int {
 }
 
 func (q *query) index(name string, otherwise int) int {
-	return q.number(name, otherwise, math.MaxInt32)
+	return q.number(name, otherwise, forever)
 }
 
 func (q *query) moment(r *Recording) int { return min(q.index("at", r.end()-1), r.end()-1) }
@@ -159,20 +163,57 @@ func (r *Recording) serveDetail(q *query) any {
 }
 
 func (r *Recording) serveWindow(q *query) any {
-	s := r.history.story(q.index("id", 0))
+	s := r.history.lsp(q.index("id", 0))
 	if s == nil {
 		return q.fail(http.StatusNotFound, "there is no LSP %s", q.Get("id"))
 	}
 	return r.windowAround(s, q.moment(r))
 }
 
+func (r *Recording) serveLSPs(q *query) any {
+	return r.lsps(q.moment(r), q.Get("search"), q.number("unhealthy", 0, 1) == 1, q.stretch())
+}
+
+func (r *Recording) serveChanges(q *query) any {
+	s := r.history.lsp(q.index("id", 0))
+	if s == nil {
+		return q.fail(http.StatusNotFound, "there is no LSP %s", q.Get("id"))
+	}
+	return pageOf(len(s.changes), q.stretch(), func(i int) changeRecord { return s.changes[i].record() })
+}
+
 func (r *Recording) serveSessions(q *query) any {
-	sessions := r.checker.Tracker().Sessions()
-	return pageOf(len(sessions), q.stretch(), func(i int) sessionRecord { return newSessionRecord(sessions[i]) })
+	return pageOf(len(r.sessions), q.stretch(), func(i int) sessionRecord { return r.sessionRecord(r.sessions[i]) })
+}
+
+func (r *Recording) serveAttempts(q *query) any {
+	return pageOf(len(r.attempts), q.stretch(), func(i int) attemptRecord { return r.attemptRecord(r.attempts[i]) })
 }
 
 func (r *Recording) serveFindings(q *query) any {
-	return pageOf(len(r.findings), q.stretch(), func(i int) findingRecord { return r.findingRecord(r.findings[i]) })
+	list := r.findings.list
+	if q.Has("at") {
+		list = r.findings.holding(q.index("at", 0))
+	}
+	return pageFrom(list, q.stretch(), q.index("id", -1), func(f *finding) int { return f.ID }, r.findingRecord)
+}
+
+func (r *Recording) serveOutages(q *query) any {
+	list := r.outages
+	if at := q.index("at", -1); at >= 0 {
+		list = slices.DeleteFunc(slices.Clone(list), func(o *outageEntry) bool { return !o.overlaps(at, at) })
+	}
+	return pageFrom(list, q.stretch(), q.index("id", -1), func(o *outageEntry) int { return o.ID }, r.outageRecord)
+}
+
+func (r *Recording) serveLostLeaves(q *query) any {
+	id := q.index("id", 0)
+	i := slices.IndexFunc(r.outages, func(o *outageEntry) bool { return o.ID == id })
+	if i < 0 {
+		return q.fail(http.StatusNotFound, "there is no outage %s", q.Get("id"))
+	}
+	leaves := r.lostLeaves(r.outages[i])
+	return pageOf(len(leaves), q.stretch(), func(i int) lostLeafRecord { return leaves[i] })
 }
 
 type completion struct {

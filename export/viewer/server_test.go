@@ -4,6 +4,7 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"net/url"
+	"runtime"
 	"slices"
 	"strings"
 	"sync"
@@ -12,6 +13,7 @@ import (
 
 	"github.com/pcepscope/pcepscope/dissect/pcep"
 	"github.com/pcepscope/pcepscope/samples/synth"
+	"github.com/pcepscope/pcepscope/state/pipeline"
 )
 
 func TestMessagesAreFilteredAndFound(t *testing.T) {
@@ -82,7 +84,7 @@ func TestBadRequestsSayWhy(t *testing.T) {
 
 func TestEmptyRecordingAnswers(t *testing.T) {
 	r := New(Options{})
-	for _, route := range []string{"messages", "messages?at=3&filter=lsp", "messages?frame=3", "lsps", "labels", "sessions", "findings"} {
+	for _, route := range []string{"messages", "messages?at=3&filter=lsp", "messages?frame=3", "lsps", "labels", "sessions", "findings", "outages", "attempts"} {
 		if p := get[page[any]](t, r, "%s", route); p.Total != 0 || p.Rows == nil {
 			t.Errorf("%s: %+v", route, p)
 		}
@@ -116,7 +118,7 @@ func TestTapKeepsTheLatestMessagesAndAllTheState(t *testing.T) {
 	var page sync.WaitGroup
 	page.Go(func() { // asks all along, for the race detector
 		for {
-			for _, route := range []string{"info", "messages?filter=lsp&at=300", "lsps", "lsps/1?at=0", "labels", "sessions", "messages/250"} {
+			for _, route := range []string{"info", "messages?filter=lsp&at=300", "lsps", "lsps/1?at=0", "labels", "sessions", "messages/250", "findings", "outages", "lsps/1/changes"} {
 				select {
 				case <-stop:
 					return
@@ -130,11 +132,11 @@ func TestTapKeepsTheLatestMessagesAndAllTheState(t *testing.T) {
 	close(stop)
 	page.Wait()
 
-	s := r.history.stories[0]
+	s := r.history.lsps[0]
 	if len(r.rows) > keep || r.end() < changes || len(s.changes) > keep || len(s.leaves.entries) > keep {
 		t.Errorf("kept %d of %d rows, %d changes and %d leaves", len(r.rows), r.end(), len(s.changes), len(s.leaves.entries))
 	}
-	if got, want := describeMoment(r, r.end()-1), describeTracker(r.checker.Tracker()); !slices.Equal(got, want) {
+	if got, want := describeMoment(r, r.end()-1), describeTracker(r.history.tracker); !slices.Equal(got, want) {
 		t.Errorf("the state is\n%q, want\n%q", got, want)
 	}
 	if w := get[window](t, r, "lsps/1?at=%d", r.first); w.Changes[0].At > r.first || w.Changes[0].Leaves != 30 {
@@ -170,7 +172,8 @@ func TestGuard(t *testing.T) {
 		if name, value, ok := strings.Cut(c.header, ": "); ok {
 			req.Header.Set(name, value)
 		}
-		if c.guard.Protect(New(Options{}).Handler()).ServeHTTP(w, req); w.Code != c.want {
+		c.guard.Protect(New(Options{}).Handler()).ServeHTTP(w, req)
+		if w.Code != c.want {
 			t.Errorf("%+v: got %d", c, w.Code)
 		}
 	}
@@ -178,15 +181,74 @@ func TestGuard(t *testing.T) {
 
 func FuzzRoutes(f *testing.F) {
 	r := record(f, sample(f, "pcecc-example"), Options{})
-	for route := range uint8(8) {
+	for route := range uint8(11) {
 		f.Add(route, "at=40&start=3&limit=2&search=192.0.2.4&filter=label+in+{1..9999}&text=type+==+P")
 	}
-	routes := []string{"messages", "messages/30", "complete", "lsps", "lsps/1", "labels", "sessions", "findings"}
+	routes := []string{"messages", "messages/30", "complete", "lsps", "lsps/1", "labels", "sessions", "findings", "outages", "outages/1/leaves", "lsps/1/changes"}
 	f.Fuzz(func(t *testing.T, route uint8, query string) {
 		req, w := httptest.NewRequest(http.MethodGet, "/api/"+routes[int(route)%len(routes)], nil), httptest.NewRecorder()
 		req.URL.RawQuery = query
-		if r.Handler().ServeHTTP(w, req); w.Code >= http.StatusInternalServerError {
+		r.Handler().ServeHTTP(w, req)
+		if w.Code >= http.StatusInternalServerError {
 			t.Errorf("status %d: %s", w.Code, w.Body)
 		}
 	})
+}
+
+func TestTapIsBoundedInBytes(t *testing.T) {
+	const leaves, reports = 300, 1200
+	paths := make([]string, leaves)
+	for i := range paths {
+		paths[i] = address(1, i/20) + " " + address(3, i)
+	}
+	c := synth.New()
+	s := c.Synced(root, pce)
+	for i := range reports {
+		s.Report(treeLSP(1, "wide"), synth.Branches(pcep.LeafKeep, root, paths...).Intended([]synth.Flags{synth.Up, synth.Active}[i%8/7]))
+	}
+	heap := func() int {
+		var stats runtime.MemStats
+		runtime.GC()
+		runtime.ReadMemStats(&stats)
+		return int(stats.HeapAlloc)
+	}
+	before, r := heap(), New(Options{Live: true, Keep: reports * 2})
+	feed(t, r, c.Source(), nil)
+	if used := heap() - before; r.first == 0 || used > leastBytesKept*5/4 {
+		t.Errorf("%d of %d rows are kept, in %d bytes", len(r.rows), r.end(), used)
+	}
+	runtime.KeepAlive(c)
+}
+
+func TestBaselineIsTheFirstRow(t *testing.T) {
+	const cut = 600 // after the black hole has begun
+	var baseline *pipeline.Snapshot
+	before, _ := pipeline.New(pipeline.Options{Depth: pipeline.Outages, EndWithSnapshot: true, Until: pipeline.Limit{Frame: cut}},
+		pipeline.Subscriber{Snapshot: func(s *pipeline.Snapshot) { baseline = s }})
+	if err := before.Run(sample(t, "black-hole")); err != nil {
+		t.Fatal(err)
+	}
+	r := New(Options{})
+	after, err := pipeline.New(pipeline.Options{Depth: pipeline.Outages, Baseline: baseline}, r.Subscriber())
+	if err != nil {
+		t.Fatal(err)
+	}
+	want := describeTracker(after.Tracker())
+	if err := after.Run(&lateStart{sample(t, "black-hole"), cut + 1}); err != nil {
+		t.Fatal(err)
+	}
+	after.Finish()
+
+	if first := get[page[rowRecord]](t, r, "messages").Rows[0]; first.Type != "Baseline" {
+		t.Errorf("the first row is %+v", first)
+	}
+	if got := describeMoment(r, 0); len(want) < 50 || !slices.Equal(got, want) {
+		t.Errorf("it shows\n%q, want\n%q", got, want)
+	}
+	if f := get[page[findingRecord]](t, r, "findings?at=0").Rows; len(f) != 1 || !f[0].Stands || f[0].LSP == nil || f[0].Offset >= 0 {
+		t.Errorf("its findings are %+v", f)
+	}
+	if o := get[page[outageRecord]](t, r, "outages?at=0").Rows; len(o) != 1 || len(o[0].LSPs) != 1 {
+		t.Errorf("its outages are %+v", o)
+	}
 }

@@ -13,7 +13,7 @@ export function parseAddress(text) {
 
 /** @param {string} text */
 function parseIPv4(text) {
-  const bytes = /^\d+(\.\d+){3}$/.test(text) ? text.split('.').map(BigInt) : [256n];
+  const bytes = /^(0|[1-9]\d*)(\.(0|[1-9]\d*)){3}$/.test(text) ? text.split('.').map(BigInt) : [256n];
   return bytes.some((byte) => byte > 255n) ? undefined : bytes.reduce((value, byte) => (value << 8n) | byte);
 }
 

@@ -3,6 +3,9 @@ import { List } from './list.js';
 
 const perLine = 16;
 
+/** @param {number} byte */
+const hexOf = (byte) => byte.toString(16).padStart(2, '0');
+
 /** The bytes of a message, with those of one field marked. */
 export class Bytes {
   #bytes = new Uint8Array();
@@ -29,6 +32,11 @@ export class Bytes {
     this.list.reload();
   }
 
+  /** @param {Field} field */
+  hex({ start, end }) {
+    return [...this.#bytes.subarray(start, end)].map(hexOf).join('');
+  }
+
   /** @param {Field | undefined} field */
   mark(field) {
     this.#marked = field ?? { start: 0, end: 0 };
@@ -42,7 +50,7 @@ export class Bytes {
       h('span', { class: classes(start <= first + i && first + i < end && 'marked', byte === 0 && 'zero'), 'data-offset': first + i }, text(byte)));
     return h('div', '',
       h('span', 'offset', first.toString(16).padStart(4, '0')),
-      h('span', 'hex', cells((byte) => byte.toString(16).padStart(2, '0'))),
+      h('span', 'hex', cells(hexOf)),
       h('span', 'ascii', cells((byte) => (byte > 32 && byte < 127 ? String.fromCharCode(byte) : '·'))));
   }
 }

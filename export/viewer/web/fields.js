@@ -12,9 +12,11 @@ export class FieldTree {
   /** @type {Map<string, boolean>} */
   #open = new Map();
   #selected = '';
+  /** The fields of the byte that was picked. @type {Field[]} */
+  #sharing = [];
   #onSelect;
 
-  /** @param {(field: Field | undefined) => void} onSelect */
+  /** @param {(field: Field | undefined, sharing: Field[]) => void} onSelect */
   constructor(onSelect) {
     this.#onSelect = onSelect;
     /** @type {List<Line>} */
@@ -36,23 +38,30 @@ export class FieldTree {
   }
 
   /**
-   * Selects the narrowest field that has a byte.
+   * Selects the narrowest field that has a byte. Of several flags it takes the first that is set, and marks the others.
    * @param {number} offset
    */
   selectByte(offset) {
-    let key = '';
-    for (let level = this.#fields; ;) {
-      const [field] = level.filter((f) => f.start <= offset && offset < f.end).sort((a, b) => a.end - a.start - (b.end - b.start));
-      if (!field) break;
-      this.#open.set(key, true);
-      key = keysOf(level, key)[level.indexOf(field)];
-      level = field.children ?? [];
-    }
-    this.#select(key);
+    const has = (/** @type {Field} */ f) => f.start <= offset && offset < f.end;
+    /** @type {(fields: Field[], within: string[]) => {field: Field, keys: string[]}[]} */
+    const innermost = (fields, within) => keysOf(fields, within.at(-1) ?? '').flatMap((key, i) => {
+      const [field, keys] = [fields[i], [...within, key]];
+      const inner = has(field) ? innermost(field.children ?? [], keys) : [];
+      return inner.length === 0 && has(field) ? [{ field, keys }] : inner;
+    });
+    const cost = (/** @type {Field} */ f) => 2 * (f.end - f.start) + Number(f.value === 'false');
+    const found = innermost(this.#fields, []);
+    for (const { keys } of found) keys.slice(0, -1).forEach((key) => this.#open.set(key, true));
+    const [best] = found.toSorted((a, b) => cost(a.field) - cost(b.field));
+    this.#select(best?.keys.at(-1) ?? '', found.map(({ field }) => field));
   }
 
-  /** @param {string} key */
-  #select(key) {
+  /**
+   * @param {string} key
+   * @param {Field[]} sharing
+   */
+  #select(key, sharing = []) {
+    this.#sharing = sharing;
     this.#selected = key;
     this.#lines = [];
     this.#add(this.#fields);
@@ -60,7 +69,7 @@ export class FieldTree {
     this.list.reload();
     if (position >= 0) this.list.reveal(position, this.#lines.length);
     else this.list.cursor = -1;
-    this.#onSelect(this.#lines[position]?.field);
+    this.#onSelect(this.#lines[position]?.field, sharing);
   }
 
   /**
@@ -90,12 +99,13 @@ export class FieldTree {
   #draw(line) {
     const { name, value, children, malformed } = line.field;
     const open = this.#isOpen(line);
-    const twisty = h('span', 'twisty', children && (open ? '▾' : '▸'));
-    twisty.onmousedown = (event) => {
+    const onmousedown = (/** @type {Event} */ event) => {
       event.stopPropagation();
       this.#toggle(line);
     };
-    const element = h('div', classes(line.key === this.#selected && 'selected', malformed && 'malformed', value === 'false' && 'unset'),
+    const twisty = h('span', { class: 'twisty', onmousedown }, children && (open ? '▾' : '▸'));
+    const marks = classes(line.key === this.#selected && 'selected', this.#sharing.includes(line.field) && 'shares');
+    const element = h('div', classes(marks, malformed && 'malformed', value === 'false' && 'unset'),
       twisty, h('span', children && name !== 'header' ? 'element' : 'name', name, name && !children && ':'),
       children && !open && h('span', 'gist', gist(line.field)), h('span', children ? 'about' : 'value', value),
       malformed && children && h('span', 'tag', 'malformed'));
@@ -152,4 +162,22 @@ function gist(field) {
     if (f.value === 'true') return f.name;
     return /^(address|status|symbolic_name|)$/.test(f.name) ? f.value : `${f.name} ${f.value}`;
   }).filter(Boolean).slice(0, most).join(', ');
+}
+
+/**
+ * Returns the value of a field without the meaning that follows it in parentheses.
+ * @param {Field} field
+ */
+export const bareValue = ({ value, text }) => (text ? value : value.replace(/ \(.*\)$/, ''));
+
+/**
+ * Returns a filter for the messages that have a field with its value.
+ * @param {Field} field
+ */
+export function filterFor(field) {
+  const { path, children, literal, text } = field;
+  const value = literal ?? bareValue(field);
+  if (children || value.length > 100 || (value === '' && !text)) return path;
+  if (/^\d+(,\d+)+$/.test(value) && !text) return value.split(',').map((bit) => `${path} == ${bit}`).join(' && ');
+  return `${path} == ${literal ?? (text || /[^\w.:+-]/.test(value) ? JSON.stringify(value) : value)}`;
 }

@@ -16,21 +16,22 @@ export class FilterBar {
   #words = h('div', { class: 'words', id: 'words', role: 'listbox', onmousedown: (event) => this.#press(event) });
   #mistake = h('div', { class: 'mistake', role: 'alert' });
   #count = h('span', 'count');
+  #onApplied;
 
-  /** @param {App} app */
-  constructor(app) {
+  /**
+   * @param {App} app
+   * @param {() => void} onApplied a filter has been found to be right
+   */
+  constructor(app, onApplied) {
+    this.#onApplied = onApplied;
     this.#app = app;
     this.input = h('input', {
       id: 'filter', role: 'combobox', 'aria-label': 'Display filter', 'aria-controls': 'words', spellcheck: false, autocomplete: 'off',
       placeholder: 'Filter, such as   type == PCErr || leaf == 192.0.2.8 || finding',
       oninput: () => this.#complete(), onblur: () => this.#show([]), onkeydown: (event) => this.#key(event),
     });
-    const note = app.source.saved && h('span', {
-      class: 'hint',
-      title: 'Fields by their full names, comparisons, in, contains, matches, &&, || and ! work here. For the rest, use pcepscope view on the capture.',
-    }, 'saved file: common forms only');
     this.element = h('div', 'filterbar',
-      h('div', 'bar', h('div', 'box', this.input, this.#words), note, button('Clear', 'Show all messages', () => this.apply('')), this.#count),
+      h('div', 'bar', h('div', 'box', this.input, this.#words), button('Clear', 'Show all messages', () => this.apply('')), this.#count),
       this.#mistake);
   }
 
@@ -38,7 +39,8 @@ export class FilterBar {
   apply(filter) {
     this.input.value = filter;
     this.#show([]);
-    this.#app.set({ filter: filter.trim() });
+    if (filter.trim() === this.applied && this.applied === this.#app.filter) this.#onApplied();
+    this.#app.jump({ filter: filter.trim() });
   }
 
   update() {
@@ -52,8 +54,8 @@ export class FilterBar {
   /** @param {number} total */
   showCount(total) {
     const { from, to } = this.#app.info.axis;
-    const all = this.#app.source.saved ? '' : ` of ${number(to - from)}`;
-    this.#count.textContent = this.applied ? `${number(total)}${all} shown` : count(total, 'row');
+    const all = this.#app.info.excerpt?.rows ?? to - from;
+    this.#count.textContent = this.applied ? `${number(total)} of ${number(all)} shown` : count(total, 'row');
   }
 
   #try = oneAtATime(async () => {
@@ -63,9 +65,13 @@ export class FilterBar {
       this.applied = filter;
       this.showCount(total);
       fill(this.#mistake);
-      this.#app.set({});
+      this.#app.refresh();
+      if (this.input.value === filter) this.#onApplied();
     } catch (error) {
-      if (!(error instanceof Refusal)) throw error;
+      if (!(error instanceof Refusal)) {
+        this.#tried = this.applied; // so that the next update tries again
+        throw error;
+      }
       const [start, end] = error.place ?? [0, 0];
       this.#count.textContent = 'not applied';
       fill(this.#mistake, h('code', '', filter.slice(0, start), h('mark', '', filter.slice(start, end) || ' '), filter.slice(end)), error.message);
@@ -108,9 +114,10 @@ export class FilterBar {
     const { words } = this.#offer;
     const choose = (/** @type {number} */ i) => () => this.#show(words, (i + words.length) % words.length);
     const Enter = () => (this.#choice >= 0 ? this.#take(this.#choice) : this.apply(this.input.value));
+    const Tab = () => this.#take(Math.max(this.#choice, 0));
     onKey(event, words.length === 0 ? { Enter } : {
       Enter, ArrowDown: choose(this.#choice + 1), ArrowUp: choose(Math.max(this.#choice, 0) - 1),
-      Tab: () => this.#take(Math.max(this.#choice, 0)), Escape: () => this.#show([]),
+      Tab, Escape: () => this.#show([]),
     });
   }
 }

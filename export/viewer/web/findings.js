@@ -1,87 +1,93 @@
-import { button, classes, fill, h, indexOf, splitter } from './dom.js';
-import { clock, glyph, lspName } from './format.js';
-import { List } from './list.js';
-import { watcher } from './util.js';
+import { Chooser } from './chooser.js';
+import { button, h, patch, splitter } from './dom.js';
+import { clock, glyph, labelText, lspName } from './format.js';
+import { frameLink } from './links.js';
 
 /** @import { App } from './app.js' */
 
 /**
  * A finding as it stands beside its message or its tree.
+ * @param {App} app
  * @param {Finding} finding
  */
-export const findingLine = ({ severity, code, message, sequel, reference }) =>
-  h('p', `notice ${severity}`, glyph(severity), h('span', '', h('b', '', code), ` ${message} ${sequel} `, h('span', 'dim', reference)));
+export const findingLine = (app, { id, severity, code, message, sequel, reference }) =>
+  h('p', `notice ${severity}`, glyph(severity), h('span', '',
+    button(code, 'Show the finding', () => app.jump({ view: 'findings', finding: id }), 'code'), ` ${message} ${sequel} `, h('span', 'dim', reference)));
 
 /**
- * What is wrong. A click goes to the frame, and to the tree if the finding has one.
+ * What is wrong. A click selects a finding, and Enter goes to its tree or else to its frame.
  * @implements {View}
  */
 export class Findings {
   #app;
-  #list;
+  /** @type {Chooser<Finding>} */
+  #chooser;
   #detail = h('div', 'pane reading');
-  #changed = watcher();
 
   /** @param {App} app */
   constructor(app) {
     this.#app = app;
-    /** @type {List<Finding>} */
-    const list = new List({
-      label: 'Findings', rowHeight: 50, load: (stretch) => app.source.findings(stretch),
-      draw: (finding, position) => this.#draw(finding, position === list.cursor),
-      prepare: () => {
-        list.cursor = Math.max(list.cursor, 0);
-        this.#describe(list.page.rows[list.cursor - list.page.start]);
-      },
-      open: (finding) => this.#go(finding),
+    this.#chooser = new Chooser(app, 'finding', {
+      label: 'Findings', load: (query) => app.source.findings(query),
+      draw: (finding) => this.#draw(finding), describe: (finding) => this.#describe(finding),
+      open: (finding) => (finding.lsp ? this.#showTree(finding, finding.lsp) : this.#showFrame(finding)),
       empty: () => (app.info.finished ? 'No findings.' : 'No findings so far.'),
     });
-    list.element.onmousemove = (event) => {
-      if (indexOf(event) < 0 || indexOf(event) === list.cursor) return;
-      list.cursor = indexOf(event);
-      list.redraw();
-    };
-    this.#list = list;
-    this.element = h('div', 'view', h('div', 'pane findings', list.element), splitter('width'), this.#detail);
+    this.element = h('div', 'view', this.#chooser.element, splitter('width'), this.#detail);
   }
 
   focus() {
-    this.#list.element.focus();
+    this.#chooser.list.element.focus();
   }
 
   update() {
-    if (this.#changed(this.#app.info.revision, this.#app.info.axis.from)) this.#list.reload();
-  }
-
-  /** @param {Finding} finding */
-  #go({ at, lsp }, view = lsp ? 'trees' : 'messages') {
-    this.#app.set({ view, lsp: lsp?.id ?? this.#app.lsp });
-    this.#app.seek({ at });
+    this.#chooser.update();
   }
 
   /**
-   * @param {Finding} f
-   * @param {boolean} selected
+   * @param {Finding} finding
+   * @param {LSP} lsp
    */
-  #draw(f, selected) {
-    const place = [`frame ${f.frame}`, clock(this.#app.info, f.offset), f.session && `session ${f.session}`, f.lsp && lspName(f.lsp)];
-    return h('div', classes('finding', selected && 'selected'), glyph(f.severity),
+  #showTree({ id, seen }, lsp) {
+    this.#app.jump({ view: 'trees', lsp: lsp.id, finding: id }, { at: seen });
+  }
+
+  /** @param {Finding} finding */
+  #showFrame({ id, at, lsp, frame, no_row: noRow }) {
+    const app = this.#app;
+    if (!noRow && !app.lacks(frame)) app.jump({ view: 'messages', lsp: lsp?.id ?? app.lsp, finding: id }, { at });
+  }
+
+  /** @param {Finding} f */
+  #draw(f) {
+    const place = [f.frame > 0 && `frame ${f.frame}`, clock(this.#app.info, f.offset), f.session && `session ${f.session}`, f.lsp && lspName(f.lsp)];
+    return h('div', 'finding', glyph(f.severity),
       h('div', '', h('b', '', f.code), h('span', `word ${f.severity}`, f.severity), h('span', 'dim', place.filter(Boolean).join(' · '))),
       h('div', 'text', f.message));
   }
 
   /** @param {Finding | undefined} f */
   #describe(f) {
-    if (!f) return;
-    const frame = (/** @type {number} */ n) => button(n, `Go to frame ${n}`, () => {
-      this.#app.set({ view: 'messages' });
-      this.#app.seek({ frame: n });
-    }, 'chip');
-    fill(this.#detail,
+    const app = this.#app;
+    if (!f) {
+      patch(this.#detail);
+      return;
+    }
+    const most = 20;
+    const frame = (/** @type {number} */ n) => frameLink(app, n, { view: 'messages' });
+    const line = (/** @type {string} */ title, /** @type {Element[] | undefined} */ items) =>
+      items && h('p', 'links', h('span', 'dim', title), items.slice(0, most), items.length > most && `and ${items.length - most} more`);
+    const showFrame = app.lacks(f.frame) ? frame(f.frame) : !f.no_row && button(`Show frame ${f.frame}`, '', () => this.#showFrame(f));
+    patch(this.#detail,
       h('h2', '', glyph(f.severity), f.code), h('p', '', f.message), f.sequel && h('p', '', f.sequel),
-      h('p', 'links', f.lsp && button('Show the tree', '', () => this.#go(f)), button(`Show frame ${f.frame}`, '', () => this.#go(f, 'messages'))),
-      f.related && h('p', 'links', h('span', 'dim', 'Related frames'), f.related.slice(0, 20).map(frame)),
-      f.mended !== undefined && h('p', 'links', h('span', 'dim', 'Mended at frame'), frame(f.mended)),
+      f.stands && h('p', `word ${f.severity}`, app.info.finished ? 'It still stands at the end of the capture.' : 'It still stands.'),
+      h('p', 'links', f.lsp && button('Show the tree', '', () => f.lsp && this.#showTree(f, f.lsp)), showFrame),
+      line('LSPs', f.lsps?.map((lsp) => button(lspName(lsp), 'Show its tree', () => this.#showTree(f, lsp), 'chip'))),
+      line('Routers', f.routers?.map((router) => h('code', '', app.name(router)))),
+      line('Labels', f.labels?.map((l) => button(`${app.name(l.router)} ${l.direction} ${labelText(l)}`, 'Show the label tables',
+        () => app.jump({ view: 'labels', finding: f.id }, { at: f.seen }), 'chip'))),
+      line('Related', f.related?.map(frame)),
+      line('Mended at', f.mended === undefined ? undefined : [frame(f.mended)]),
       h('h3', '', 'About this rule'), h('p', '', f.explanation.split('`').map((part, i) => (i % 2 ? h('code', '', part) : part))), h('p', 'dim', f.reference));
   }
 }

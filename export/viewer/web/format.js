@@ -36,6 +36,12 @@ export const clock = (info, offset) => dateTime(info, offset).slice(-12);
 /** @param {LSP} lsp */
 export const lspName = (lsp) => lsp.name || `PLSP-ID ${lsp.plsp_id}`;
 
+/** @param {{label: number, to_allocate?: boolean}} label */
+export const labelText = (label) => (label.to_allocate ? 'to allocate' : String(label.label));
+
+/** Orders names so that 10.0.0.9 comes before 10.0.0.10. */
+export const byName = new Intl.Collator('en', { numeric: true }).compare;
+
 /** Each state has a shape of its own, so that nothing rests on color. */
 const glyphs = {
   up: '●', degraded: '◐', broken: '✕', unknown: '?', absent: '○', error: '✕', warning: '▲', note: 'i',

@@ -2,17 +2,20 @@
 // Only what is in sight is drawn, so the size of the tree matters little.
 
 import { classes, fill, h, indexOf, onKey, svg } from './dom.js';
-import { chooseUnfolded, layOut, lineHeight } from './layout.js';
+import { chooseUnfolded, emptyLayout, layOutColumns, layOutIndented, lineHeight } from './layout.js';
+import { wayTo } from './branches.js';
 import { drawLink, drawNode, measure } from './shapes.js';
 import { clamp } from './util.js';
 
-/** @import { Branch } from './scene.js' */
+/** @import { Branch } from './branches.js' */
 /** @import { Layout, Place } from './layout.js' */
 /** @import { Box } from './shapes.js' */
 /** @typedef {{x: number, y: number, scale: number}} Camera */
 
 const glideTime = 260;
 const padding = 28;
+/** Below this scale, text would be under 11 pixels high. Fitting stops there, and zooming further out leaves the text away. */
+const readableScale = 0.92;
 
 export class Graph {
   /** @type {Branch | undefined} */
@@ -22,8 +25,9 @@ export class Graph {
   /** @type {Set<Branch>} */
   found = new Set();
   #settling = false;
-  /** @type {Layout} */
-  #layout = { places: [], width: 0, height: 0, gap: 0 };
+  #layout = emptyLayout;
+  /** The branch whose way alone is unfolded. @type {Branch | undefined} */
+  #isolated;
   /** What the user has folded and unfolded, by key. @type {Map<string, boolean>} */
   #folds = new Map();
   #unfoldAll = false;
@@ -51,8 +55,8 @@ export class Graph {
   reset() {
     this.#folds.clear();
     this.#unfoldAll = this.#steered = false;
-    this.selected = undefined;
-    this.#layout = { places: [], width: 0, height: 0, gap: 0 };
+    this.selected = this.#isolated = undefined;
+    this.#layout = emptyLayout;
   }
 
   /**
@@ -62,6 +66,12 @@ export class Graph {
   show(root, settling) {
     this.root = root;
     this.#settling = settling;
+    const was = this.#isolated;
+    if (was) { // a leaf is followed when it moves
+      const [same] = root?.filter((b) => b.diff !== 'gone' && (was.status ? b.status !== '' && b.address === was.address : b.key === was.key)) ?? [];
+      if (same && this.selected === was.key) this.selected = same.key;
+      this.#isolated = same ?? was;
+    }
     this.#arrange(this.#layout.places.length > 0);
   }
 
@@ -73,12 +83,27 @@ export class Graph {
   unfold(all) {
     this.#folds.clear();
     this.#unfoldAll = all;
+    this.#isolated = undefined;
     this.fit();
   }
 
   fit() {
     this.#steered = false;
+    this.#layout = { ...this.#layout, indented: false };
     this.#arrange(true);
+  }
+
+  /**
+   * Selects a branch and shows only the way to it, or else goes back to the whole tree.
+   * @param {Branch | undefined} branch
+   */
+  isolate(branch) {
+    this.#folds.clear();
+    this.#unfoldAll = false;
+    this.#isolated = branch;
+    this.selected = branch?.key;
+    this.fit();
+    this.#onSelect();
   }
 
   /** @param {number} factor */
@@ -89,12 +114,11 @@ export class Graph {
   }
 
   /**
-   * Selects a branch, unfolds the way to it, and brings it into sight.
+   * Selects a branch that is shown, and brings it into sight.
    * @param {Branch} branch
    */
-  reveal(branch) {
+  #reveal(branch) {
     this.selected = branch.key;
-    for (let b = branch.parent; b; b = b.parent) this.#folds.set(b.key, true);
     this.#arrange(true);
     this.#onSelect();
     const place = this.#placeOf(branch.key);
@@ -123,12 +147,7 @@ export class Graph {
     const still = !glide || matchMedia('(prefers-reduced-motion: reduce)').matches;
     const boxes = new Map(this.#layout.places.map((place) => [place.branch.key, this.#boxOf(place)]));
     this.#from = { time: still ? -Infinity : performance.now(), camera: this.#cameraNow(), boxes };
-    this.#layout = { places: [], width: 0, height: 0, gap: 0 };
-    if (this.root) {
-      const room = this.element.clientHeight - 2 * padding;
-      const chosen = chooseUnfolded(this.root, Math.max(room / lineHeight, 12));
-      this.#layout = layOut(this.root, (b) => this.#folds.get(b.key) ?? (this.#unfoldAll || chosen.has(b)), measure, room / 1.2);
-    }
+    this.#layout = this.root ? this.#layOut(this.root) : emptyLayout;
     const after = this.#placeOf(anchor);
     const c = this.#camera;
     if (!this.#steered) this.#camera = this.#fitted();
@@ -136,16 +155,31 @@ export class Graph {
     this.redraw();
   }
 
+  /**
+   * Uses columns if they fit at reading size. Once they have not, it keeps to lines, so that stepping does not flip between the two.
+   * @param {Branch} root
+   * @returns {Layout}
+   */
+  #layOut(root) {
+    const [roomX, roomY] = [this.element.clientWidth - 2 * padding, this.element.clientHeight - 2 * padding];
+    const way = this.#isolated?.path[0] === root ? wayTo(this.#isolated) : undefined;
+    const chosen = way ?? chooseUnfolded(root, Math.max(roomY / lineHeight, 12));
+    const behind = (/** @type {Branch} */ b) => ((this.#folds.get(b.key) ?? (this.#unfoldAll || chosen.has(b))) ? way?.get(b) ?? b.children : []);
+    const columns = this.#layout.indented ? undefined : layOutColumns(root, behind, measure, roomY / 1.2);
+    return columns && (columns.width * readableScale <= roomX + padding || roomX <= 0) ? columns : layOutIndented(root, behind, measure);
+  }
+
   /** Shows all if that stays legible, and else what matters most. */
   #fitted() {
     const { width, height, places } = this.#layout;
     const [roomX, roomY] = [this.element.clientWidth - 2 * padding, this.element.clientHeight - 2 * padding];
-    const scale = clamp(Math.min(roomX / width, Math.max(roomY / height, 0.8)), 0.6, 1.2);
+    const scale = clamp(Math.min(roomX / width, roomY / height), readableScale, 1.2);
     const ends = places.filter((p) => !p.open);
-    const focus = places.find((p) => p.branch.faulty) ?? ends.find((p) => p.branch.sum.changes) ?? ends.find((p) => p.branch.sum.down) ?? places[0];
+    const focus = places.find((p) => p.branch === this.#isolated) ?? places.find((p) => p.branch.faulty) ??
+      ends.find((p) => p.branch.sum.faults) ?? ends.find((p) => p.branch.sum.down) ?? ends.find((p) => p.branch.sum.changes) ?? places[0];
     const spare = roomY - height * scale;
     const y = spare >= 0 ? spare / 2 : clamp(roomY / 2 - focus.y * scale, spare, 0);
-    return { x: padding + Math.max((roomX - width * scale) / 2, 0), y: padding + y, scale };
+    return { x: padding + Math.max((roomX - width * scale) / 2, -padding / 2), y: padding + y, scale };
   }
 
   /** @type {(from: number, to: number) => number} */
@@ -183,6 +217,9 @@ export class Graph {
     const { x, y, scale } = this.#cameraNow();
     const [top, bottom] = [-y / scale - lineHeight, (this.element.clientHeight - y) / scale + lineHeight];
     const [plain, marked, nodes] = /** @type {Element[][]} */ ([[], [], []]);
+    const { gap, indented } = this.#layout;
+    const path = new Set();
+    for (let p = this.#placeOf(this.selected); p; p = p.parent) path.add(p);
     this.#layout.places.forEach((place, index) => {
       const { branch, parent, open } = place;
       // A branch that ends up out of sight is not drawn on its way there, or thousands might be.
@@ -190,14 +227,15 @@ export class Graph {
       const shift = (this.#camera.y - y) / scale;
       if (far + Math.max(shift, 0) < top || near + Math.min(shift, 0) > bottom) return;
       const box = this.#boxOf(place);
-      if (parent) (branch.diff === 'gone' ? plain : marked).push(drawLink(branch, this.#boxOf(parent), box, this.#layout.gap));
+      if (parent) (branch.diff === 'gone' ? plain : marked).push(drawLink(branch, this.#boxOf(parent), box, { gap, indented, onPath: path.has(place) }));
       if (box.y < top || box.y > bottom) return;
-      const marks = classes(branch.key === this.selected && 'selected', this.found.has(branch) && 'found');
-      nodes.push(drawNode(branch, box, { open, index, marks, settling: this.#settling }));
+      const marks = classes(branch.key === this.selected && 'selected', path.has(place) && 'on-path', this.found.has(branch) && 'found');
+      nodes.push(drawNode(branch, box, { open, indented, index, marks, settling: this.#settling }));
     });
     this.#world.setAttribute('transform', `translate(${x} ${y}) scale(${scale})`);
+    this.#world.classList.toggle('distant', scale < readableScale - 0.001);
     // Links share their first stretch, where the one that tells most should be on top.
-    const rank = (/** @type {Element} */ link) => ['dark', 'carries', 'new'].findLastIndex((kind) => link.classList.contains(kind));
+    const rank = (/** @type {Element} */ link) => ['dark', 'carries', 'new', 'on-path', 'suspect'].findLastIndex((kind) => link.classList.contains(kind));
     fill(this.#world, plain, marked.sort((a, b) => rank(a) - rank(b)), nodes);
   }
 
@@ -253,11 +291,12 @@ export class Graph {
   #key(event) {
     const { places } = this.#layout;
     const index = places.findIndex((place) => place.branch.key === this.selected);
-    const move = (/** @type {number} */ by) => () => places.length > 0 && this.reveal(places[clamp(index + by, 0, places.length - 1)].branch);
+    const move = (/** @type {number} */ by) => () => places.length > 0 && this.#reveal(places[clamp(index + by, 0, places.length - 1)].branch);
     onKey(event, {
       ArrowDown: move(1), ArrowUp: move(-1), PageDown: move(20), PageUp: move(-20),
       Enter: () => index >= 0 && this.#toggle(places[index]),
       Escape: () => {
+        if (this.#isolated) this.isolate(undefined);
         this.selected = undefined;
         this.redraw();
         this.#onSelect();

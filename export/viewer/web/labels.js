@@ -1,6 +1,7 @@
-import { classes, h, searchBox } from './dom.js';
-import { count } from './format.js';
+import { classes, h, searchBox, widen } from './dom.js';
+import { count, glyph, labelText } from './format.js';
 import { List, heading } from './list.js';
+import { findingOfLabel } from './trouble.js';
 import { holds, watcher } from './util.js';
 
 /** @import { App } from './app.js' */
@@ -17,14 +18,17 @@ export function labelsAt(labels, at) {
 }
 
 /**
- * Returns the class and the sign of a label that a row has changed.
- * @param {Label} label
- * @param {number} at
+ * Returns the classes of a label that a row has changed, or that a finding is about.
+ * @type {(label: Label, at: number, finding: Finding | undefined) => string}
  */
-export function labelDiff(label, at) {
-  if (label.to === at) return ['gone', '−'];
-  return label.from === at ? ['new', '•'] : ['', ''];
-}
+export const labelClasses = (label, at, finding) => classes(label.to === at ? 'gone' : label.from === at && 'new', finding && `marked-${finding.severity}`);
+
+/** @type {(label: Label, at: number, finding: Finding | undefined) => Element} */
+export const labelSign = (label, at, finding) => (finding ? glyph(finding.severity) : h('span', 'sign', label.to === at ? '−' : label.from === at && '•'));
+
+/** @type {(label: Label, finding: Finding | undefined) => string} */
+export const labelTitle = (label, finding) =>
+  [`CC-ID ${label.cc_id}`, label.because && `Uncertain: ${label.because}`, finding && `${finding.code}: ${finding.message}`].filter(Boolean).join('\n');
 
 /**
  * @param {Label} label
@@ -52,7 +56,12 @@ export class Labels {
     /** @type {List<Label>} */
     const list = new List({
       label: 'Label instructions', rowHeight: 22,
-      empty: () => 'No label instructions at this moment. A PCE sends them only where it is the central controller (RFC 9050).',
+      empty: () => (this.#search.value.trim() ? `No label instruction at this moment matches “${this.#search.value.trim()}”.`
+        : 'No label instructions at this moment. A PCE sends them only where it is the central controller (RFC 9050).'),
+      prepare: (labels) => {
+        widen(this.element, '--router', labels.flatMap((label) => [label.node, label.root, label.next_hop].map((a) => app.name(a))));
+        widen(this.element, '--label', labels.map(labelText));
+      },
       load: async (stretch) => {
         const { at } = app;
         const page = await app.source.labels({ ...stretch, at, search: this.#search.value.trim() });
@@ -62,13 +71,15 @@ export class Labels {
         return page;
       },
       pick: ({ lsp }) => lsp && app.set({ lsp }),
-      open: ({ lsp }) => lsp && app.set({ lsp, view: 'trees' }),
+      open: ({ lsp }) => lsp && app.jump({ lsp, view: 'trees' }),
       draw: (label, position) => this.#draw(label, list.page.rows[position - list.page.start - 1], position === list.cursor),
     });
     this.#list = list;
+    list.searchFrom(this.#search);
     this.keys = { ArrowLeft: () => app.stepChange(-1, true), ArrowRight: () => app.stepChange(1, true) };
+    /** @type {HTMLElement} */
     this.element = h('div', 'view column', h('div', 'bar', this.#search, this.#count),
-      h('div', 'pane', heading('label', ['', 'Router', 'LSP', 'Root', 'PLSP-ID', 'CC-ID', 'Way', 'Label', 'Next hop', 'State']), list.element));
+      h('div', 'pane label-tables', heading('label', ['', 'Router', 'LSP', 'Root', 'PLSP-ID', 'CC-ID', 'Way', 'Label', 'Next hop', 'State']), list.element));
   }
 
   focus() {
@@ -90,13 +101,14 @@ export class Labels {
    */
   #draw(label, above, selected) {
     const app = this.#app;
-    const [kind, sign] = labelDiff(label, this.#at);
+    const finding = findingOfLabel(app, label);
     const first = above?.node !== label.node;
     const sameEntry = !first && above.entry === label.entry && 'repeated';
-    return h('div', classes('label', kind, first && 'first', selected && 'selected'),
-      h('span', 'sign', sign), h('b', classes(!first && 'repeated'), app.name(label.node)), h('span', classes(sameEntry), label.name),
+    return h('div', { class: classes('label', labelClasses(label, this.#at, finding), first && 'first', selected && 'selected'), title: labelTitle(label, finding) },
+      labelSign(label, this.#at, finding), h('b', classes(!first && 'repeated'), app.name(label.node)), h('span', classes(sameEntry), label.name),
       h('span', classes(sameEntry), app.name(label.root)), h('span', classes(sameEntry), label.plsp_id), h('span', 'dim', label.cc_id),
-      h('span', '', label.direction), h('b', '', label.label), h('span', '', app.name(label.next_hop)),
-      h('span', `word ${label.state}`, labelState(label, this.#at)));
+      h('span', '', label.direction), h('b', '', labelText(label)), h('span', '', app.name(label.next_hop)),
+      h('span', `word ${label.state}`, labelState(label, this.#at), label.because && `: ${label.because}`,
+        finding && h('b', `word ${finding.severity}`, ` ${finding.code}`)));
   }
 }

@@ -1,16 +1,21 @@
-// Which branches of a tree are unfolded, and where each stands: the root at the left, a line for each end.
+// Which branches of a tree are unfolded, and where each stands.
 
-/** @import { Branch } from './scene.js' */
+/** @import { Branch } from './branches.js' */
 
-/** @typedef {{branch: Branch, parent?: Place, x: number, y: number, width: number, open: boolean}} Place */
-/** @typedef {{places: Place[], width: number, height: number, gap: number}} Layout */
+/** @typedef {{branch: Branch, parent?: Place, depth: number, x: number, y: number, width: number, tail: number, open: boolean}} Place */
+/** @typedef {{places: Place[], width: number, height: number, gap: number, indented: boolean}} Layout */
+/** @typedef {(branch: Branch, open: boolean, indented: boolean) => [number, number]} Measure gives a branch's width, and that of the words after it */
 
 export const nodeHeight = 22;
 export const lineHeight = 26;
+export const indent = 26;
+
+/** @type {Layout} */
+export const emptyLayout = { places: [], width: 0, height: 0, gap: 0, indented: false };
 
 /**
- * Unfolds what fits in some lines: first the way to faults, then to changes, then to leaves that are
- * down, and then whole levels.
+ * Unfolds what fits in some lines: first the way to faults, then to leaves that are down, then to
+ * changes, and then whole levels.
  * @param {Branch} root
  * @param {number} lines
  */
@@ -36,7 +41,7 @@ export function chooseUnfolded(root, lines) {
     if (unfold([branch], first && !led ? Infinity : lines * 1.6)) behind.forEach((child, i) => lead(child, what, first && i === 0));
   };
   unfold([root], Infinity);
-  for (const what of /** @type {const} */ (['faults', 'changes', 'down'])) {
+  for (const what of /** @type {const} */ (['faults', 'down', 'changes'])) {
     lead(root, what, true);
     led ||= root.sum[what] > 0;
   }
@@ -46,43 +51,64 @@ export function chooseUnfolded(root, lines) {
 }
 
 /**
+ * Lists the branches that are shown, each before those behind it.
  * @param {Branch} root
- * @param {(branch: Branch) => boolean} isOpen
- * @param {(branch: Branch, open: boolean) => [number, number]} measure its width, and that of the words after it
- * @param {number} room the height that a small tree may spread over
- * @returns {Layout}
+ * @param {(branch: Branch) => Branch[]} shownBehind
+ * @param {(branch: Branch, open: boolean) => [number, number]} measure
  */
-export function layOut(root, isOpen, measure, room) {
+function placesOf(root, shownBehind, measure) {
   /** @type {Place[]} */
   const places = [];
-  /** @type {number[]} */
-  const columns = [];
-  /** @type {Map<Place, number>} */
-  const tails = new Map();
-  let lines = 0;
+  let ends = 0;
   /** @type {(branch: Branch, depth: number, parent?: Place) => Place} */
   const add = (branch, depth, parent) => {
-    const open = branch.children.length > 0 && isOpen(branch);
+    const behind = shownBehind(branch);
+    const open = behind.length > 0;
     const [width, tail] = measure(branch, open);
-    const place = { branch, parent, x: depth, y: 0, width, open };
+    const place = { branch, parent, depth, x: 0, y: 0, width, tail, open };
     places.push(place);
-    tails.set(place, tail);
-    columns[depth] = Math.max(columns[depth] ?? 0, width);
-    const children = open ? branch.children.map((child) => add(child, depth + 1, place)) : [];
-    place.y = open ? (children[0].y + children[children.length - 1].y) / 2 : lines++;
+    const children = behind.map((child) => add(child, depth + 1, place));
+    place.y = open ? (children[0].y + children[children.length - 1].y) / 2 : ends++;
     return place;
   };
   add(root, 0);
+  return { places, ends };
+}
 
+/** @param {Place[]} places */
+const widthOf = (places) => places.reduce((most, p) => Math.max(most, p.x + p.width + p.tail), 0);
+
+/**
+ * Puts the root at the left, with a column for each depth and a line for each end.
+ * @param {Branch} root
+ * @param {(branch: Branch) => Branch[]} shownBehind
+ * @param {Measure} measure
+ * @param {number} room the height that a small tree may spread over
+ * @returns {Layout}
+ */
+export function layOutColumns(root, shownBehind, measure, room) {
+  const { places, ends } = placesOf(root, shownBehind, (branch, open) => measure(branch, open, false));
+  /** @type {number[]} */
+  const columns = [];
+  for (const { depth, width } of places) columns[depth] = Math.max(columns[depth] ?? 0, width);
   const digits = places.reduce((most, { branch }) => Math.max(most, String(branch.label ?? '').length), 0);
-  const gap = digits > 0 ? 52 + digits * 7 : 44;
-  const spacing = Math.max(lineHeight, Math.min(room / lines, 60));
+  const gap = digits > 0 ? 52 + digits * 7.3 : 44;
+  const spacing = Math.max(lineHeight, Math.min(room / ends, 60));
   const lefts = [0];
   columns.forEach((width, i) => lefts.push(lefts[i] + width + gap));
-  let width = 0;
-  for (const place of places) {
-    Object.assign(place, { x: lefts[place.x], y: (place.y + 0.5) * spacing });
-    width = Math.max(width, place.x + place.width + (tails.get(place) ?? 0));
-  }
-  return { places, width, height: lines * spacing, gap };
+  for (const place of places) Object.assign(place, { x: lefts[place.depth], y: (place.y + 0.5) * spacing });
+  return { places, width: widthOf(places), height: ends * spacing, gap, indented: false };
+}
+
+/**
+ * Gives each branch a line of its own, as in a list of folders. That fits long paths and long names.
+ * @param {Branch} root
+ * @param {(branch: Branch) => Branch[]} shownBehind
+ * @param {Measure} measure
+ * @returns {Layout}
+ */
+export function layOutIndented(root, shownBehind, measure) {
+  const { places } = placesOf(root, shownBehind, (branch, open) => measure(branch, open, true));
+  places.forEach((place, line) => Object.assign(place, { x: place.depth * indent, y: (line + 0.5) * lineHeight }));
+  return { places, width: widthOf(places), height: places.length * lineHeight, gap: 0, indented: true };
 }

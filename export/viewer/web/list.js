@@ -1,4 +1,4 @@
-import { fill, h, indexOf, onKey } from './dom.js';
+import { h, indexOf, onKey, patch } from './dom.js';
 import { clamp, oneAtATime, pageOf } from './util.js';
 
 /** Browsers cut an element off at about 17 million pixels. A longer list scrolls faster instead. */
@@ -32,6 +32,8 @@ export class List {
   #outdated = true;
   #loaded = false;
   #picking = false;
+  /** The row that was last scrolled to, and where that left the list. It stays in sight until the user scrolls. */
+  #aim = { position: -1, scrollTop: NaN };
   #rows = h('div', 'rows');
   #spacer = h('div', 'spacer', this.#rows);
 
@@ -42,10 +44,11 @@ export class List {
       class: 'list', tabindex: 0, role: 'listbox', 'aria-label': options.label,
       onscroll: () => this.#refresh(),
       onmousedown: (event) => this.#press(event),
+      onclick: (event) => this.#click(event),
       onkeydown: (event) => this.#key(event),
     }, this.#spacer);
     this.element.style.setProperty('--row', `${options.rowHeight}px`);
-    new ResizeObserver(() => this.element.clientHeight > 0 && this.#refresh()).observe(this.element);
+    new ResizeObserver(() => this.element.clientHeight > 0 && this.#keepAim()).observe(this.element);
   }
 
   /**
@@ -56,6 +59,21 @@ export class List {
    */
   static over(rows) {
     return async (stretch) => pageOf(rows(), stretch);
+  }
+
+  /**
+   * Lets the keys lead from a search box into the list. Enter opens the only match, or else moves to the first.
+   * @param {HTMLInputElement} input
+   */
+  searchFrom(input) {
+    const enter = async (/** @type {boolean} */ mayOpen) => {
+      const { total, rows } = await this.#options.load({ start: 0, limit: 1 });
+      if (total === 0) return;
+      this.element.focus();
+      this.reveal(0, total);
+      (mayOpen && total === 1 ? this.#options.open : this.#options.pick)?.(rows[0]);
+    };
+    input.onkeydown = (event) => onKey(event, { Enter: () => enter(true), ArrowDown: () => enter(false) });
   }
 
   /** Fetches the rows again. The old ones stay until then, so nothing flickers. */
@@ -86,7 +104,13 @@ export class List {
     let wanted = clamp(top, position + 1 + context - sight, position - context);
     if (Math.abs(wanted - top) > 4) wanted = position - sight / 2; // after a jump, show both sides
     if (wanted !== top) this.element.scrollTop = Math.ceil((wanted * rowHeight) / this.#speed());
+    this.#aim = { position, scrollTop: this.element.scrollTop };
     this.#refresh();
+  }
+
+  #keepAim() {
+    if (this.element.scrollTop === this.#aim.scrollTop) this.scrollTo(this.#aim.position, this.page.total);
+    else this.#refresh();
   }
 
   redraw() {
@@ -96,9 +120,10 @@ export class List {
     if (first < start || end > start + rows.length) return; // until they have come
     const shown = rows.slice(first - start, end - start);
     prepare?.(shown);
-    fill(this.#rows, shown.map((row, i) => {
+    patch(this.#rows, shown.map((row, i) => {
       const element = draw(row, first + i);
       element.classList.add('row');
+      if (!this.#options.pick && this.#options.open) element.classList.toggle('cursor', first + i === this.cursor);
       element.dataset.index = String(first + i);
       element.role = 'option';
       element.ariaSelected = String(element.classList.contains('selected'));
@@ -137,7 +162,10 @@ export class List {
     if (this.#outdated || first < this.page.start || end > this.page.start + this.page.rows.length) {
       this.#outdated = false;
       const sight = Math.ceil(this.element.clientHeight / this.#options.rowHeight);
-      this.page = await this.#options.load({ start: Math.max(first - ahead, 0), limit: sight + 2 * ahead });
+      this.page = await this.#options.load({ start: Math.max(first - ahead, 0), limit: sight + 2 * ahead }).catch((error) => {
+        this.#outdated = true;
+        throw error;
+      });
       this.#loaded = true;
       this.#resize(this.page.total);
       this.#refresh(); // a shorter list may have scrolled
@@ -150,16 +178,26 @@ export class List {
     }
   });
 
-  /** @param {MouseEvent} event a press and not a click, since a row may be drawn anew in between */
+  /** @param {MouseEvent} event a press and not a click, since a tap may move the rows in between */
   #press(event) {
     const position = indexOf(event);
     const row = this.page.rows[position - this.page.start];
-    if (position < 0 || !row || event.button !== 0) return;
-    event.preventDefault();
-    this.element.focus();
+    const { pick, open } = this.#options;
+    if (position < 0 || !row || event.button !== 0 || !pick) return;
     this.cursor = position;
-    (event.detail > 1 || !this.#options.pick ? this.#options.open : this.#options.pick)?.(row);
+    if (event.detail > 1 && open) {
+      event.preventDefault(); // or it would select a word, and take the focus back from where it leads
+      open(row);
+    } else {
+      pick(row);
+    }
     this.redraw();
+  }
+
+  /** @param {MouseEvent} event opens a row that can't be picked, unless the user was selecting its text */
+  #click(event) {
+    const row = this.page.rows[indexOf(event) - this.page.start];
+    if (row && !this.#options.pick && getSelection()?.isCollapsed) this.#options.open?.(row);
   }
 
   /** @param {KeyboardEvent} event */

@@ -14,13 +14,16 @@ export class RowList {
   #placeChanged = watcher();
   /** The last row of the scope up to the moment. */
   #latest = -1;
+  #onHidden;
 
   /**
    * @param {App} app
    * @param {() => Scope} scope
    * @param {Omit<ListOptions<Row>, 'load' | 'pick'>} options
+   * @param {(hidden: boolean) => void} onHidden learns whether the scope leaves out the moment's own row
    */
-  constructor(app, scope, options) {
+  constructor(app, scope, options, onHidden) {
+    this.#onHidden = onHidden;
     this.#app = app;
     this.#scope = scope;
     /** @type {List<Row>} */
@@ -41,7 +44,7 @@ export class RowList {
     const scope = JSON.stringify(this.#scope());
     if (this.#contentChanged(scope, this.#app.version)) this.list.reload();
     // Dropping old rows moves all others.
-    if (this.#placeChanged(scope, this.#app.row?.at, this.#app.info.axis.from)) this.#follow();
+    if (this.#placeChanged(scope, this.#app.row?.at, this.#app.info.axis.from, this.#app.reconnections)) this.#follow();
     else this.list.redraw();
   }
 
@@ -52,5 +55,6 @@ export class RowList {
     this.#latest = rows[0]?.at <= at ? rows[0].at : -1;
     this.list.reveal(start, total);
     if (this.#latest < 0) this.list.cursor = -1;
+    this.#onHidden(this.#app.row !== undefined && this.#latest !== at);
   });
 }

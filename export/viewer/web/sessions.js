@@ -1,10 +1,13 @@
-import { button, classes, fill, h, splitter } from './dom.js';
-import { count, glyph } from './format.js';
+import { checkBox, classes, h, patch, splitter, widen } from './dom.js';
+import { clock, count, duration, glyph } from './format.js';
 import { Ladder } from './ladder.js';
+import { frameLink } from './links.js';
 import { List } from './list.js';
 import { oneAtATime, watcher } from './util.js';
 
 /** @import { App } from './app.js' */
+
+const mostAttempts = 20;
 
 /**
  * The sessions, a ladder of their messages, and the two Opens of one.
@@ -16,28 +19,27 @@ export class Sessions {
   #list;
   /** @type {Session[]} */
   #sessions = [];
+  /** @type {Attempt[]} */
+  #attempts = [];
   #opens = h('div', 'pane reading opens');
   #grown = watcher();
   #scopeChanged = watcher();
-  #shownChanged = watcher();
 
   /** @param {App} app */
   constructor(app) {
     this.#app = app;
     this.#ladder = new Ladder(app);
     this.#list = new List({
-      label: 'Sessions', rowHeight: 42, empty: () => '',
+      label: 'Sessions', rowHeight: 42, prepare: (rows) => widen(this.element, '--entry', rows.map(({ session }) => app.name(session?.pcc))), empty: () => '',
       load: List.over(() => [null, ...this.#sessions].map((session) => ({ session }))),
       pick: ({ session }) => app.set({ session: session?.session ?? 0 }),
       draw: ({ session }) => this.#draw(session),
     });
-    const keepalives = h('input', {
-      type: 'checkbox',
-      onchange: () => {
-        this.#ladder.keepalives = keepalives.checked;
-        this.update();
-      },
+    const keepalives = checkBox(() => {
+      this.#ladder.keepalives = keepalives.checked;
+      this.update();
     });
+    /** @type {HTMLElement} */
     this.element = h('div', 'view',
       h('div', 'pane sidebar', this.#list.element, h('label', 'bar option', keepalives, 'Show Keepalives')), splitter('width'),
       this.#ladder.element, splitter('width'), this.#opens);
@@ -59,7 +61,7 @@ export class Sessions {
     this.#ladder.update();
     this.#list.redraw();
     const session = this.#sessions.find((s) => s.session === (app.session || app.row?.session));
-    if (this.#shownChanged(session)) this.#showOpens(session);
+    patch(this.#opens, this.#describeAttempts(), session ? this.#describe(session) : h('p', 'dim', 'Select a session or a message to see the two Opens.'));
   }
 
   #load = oneAtATime(async () => {
@@ -69,6 +71,7 @@ export class Sessions {
       const page = await this.#app.source.sessions({ start: sessions.length, limit: 5000 });
       [sessions, total] = [sessions.concat(page.rows), page.total];
     }
+    this.#attempts = this.#app.info.attempts > 0 ? (await this.#app.source.attempts({ limit: mostAttempts })).rows : [];
     this.#sessions = sessions;
     this.#list.reload();
     this.update();
@@ -79,31 +82,40 @@ export class Sessions {
     const app = this.#app;
     const selected = (s?.session ?? 0) === app.session && 'selected';
     if (!s) return h('div', classes('entry', selected), h('span'), h('b', '', 'All routers'), h('span', 'dim', count(this.#sessions.length, 'session')));
-    const [health, words] = standingOf(s, app.row?.frame ?? 0);
+    const [health, words] = stateAt(s, app.row?.frame ?? 0);
     return h('div', classes('entry', selected, health === 'absent' && 'absent'),
-      glyph(health), h('b', '', app.name(s.pcc)), h('span', { class: 'dim', title: `with ${app.name(s.pce)}` }, `session ${s.session} · ${words}`));
+      glyph(health), h('b', 'address', app.name(s.pcc)), h('span', { class: 'dim', title: `with ${app.name(s.pce)}` }, `session ${s.session} · ${words}`));
   }
 
-  /** @param {Session | undefined} s */
-  #showOpens(s) {
+  #describeAttempts() {
     const app = this.#app;
-    if (!s) {
-      fill(this.#opens, h('p', 'dim', 'Select a session or a message to see the two Opens.'));
-      return;
-    }
-    const frame = (/** @type {number} */ n) => button(`frame ${n}`, `Go to frame ${n}`, () => app.seek({ frame: n }), 'chip');
-    const peer = (/** @type {string} */ role, /** @type {string} */ address, /** @type {number} */ open) =>
-      h('th', '', s.roles_known ? role : 'Peer', h('div', '', app.name(address)), open ? frame(open) : h('span', 'dim', 'no Open'));
-    const cell = (/** @type {string} */ text) => h('td', classes(text === 'no' && 'dim'), { yes: '✓', no: '–' }[text] ?? text);
-    const event = (/** @type {string} */ name, /** @type {number} */ n, words = '') =>
-      n > 0 && h('p', 'links', h('span', 'dim term', name), frame(n), words);
-    fill(this.#opens, h('h2', '', `Session ${s.session}`),
-      h('table', '',
-        h('tr', '', h('th'), peer('PCC', s.pcc, s.opens[0]), peer('PCE', s.pce, s.opens[1]), h('th', '', 'Agreed')),
+    const more = app.info.attempts - this.#attempts.length;
+    return this.#attempts.length > 0 && [
+      h('h2', '', 'Connections that failed'),
+      ...this.#attempts.map((a) => h('p', 'attempt', glyph(a.connected ? 'warning' : 'error'), h('b', '', `${app.name(a.client)} → ${app.name(a.server)}`),
+        ` port ${a.port}: ${a.text}, from ${clock(app.info, a.offset)} for ${duration(a.duration)}. ${a.connected ? 'A session followed.' : 'No session followed.'}`)),
+      more > 0 && h('p', 'dim', `And ${count(more, 'more pair')} of peers.`),
+    ];
+  }
+
+  /** @param {Session} s */
+  #describe(s) {
+    const app = this.#app;
+    const roles = s.roles_known ? ['PCC', 'PCE'] : ['First', 'Second'];
+    const cell = (/** @type {string} */ text) => h('td', classes(text === 'no' && 'dim', /\S{12}/.test(text) && 'long'), { yes: '✓', no: '–' }[text] ?? text);
+    return [
+      h('h2', '', `Session ${s.session}`),
+      s.failure && h('p', 'notice error failure', glyph('error'), h('span', '', s.failure)),
+      s.uncertain && h('p', 'dim', `Uncertain: ${s.because}. The peers may know more than the capture shows.`),
+      h('dl', 'peers', [s.pcc, s.pce].flatMap((address, i) => [h('dt', 'dim', roles[i]), h('dd', '', h('code', '', app.name(address)))])),
+      h('dl', 'times', s.events.flatMap(({ name, frame, offset, text, no_row: noRow }) => [
+        h('dt', 'dim', name), h('dd', 'links', h('code', '', clock(app.info, offset)), !noRow && frameLink(app, frame), text),
+      ])),
+      s.terms.length > 0 && h('table', '',
+        h('tr', '', h('th'), roles.map((role, i) => h('th', '', role, !s.opens[i] && h('div', 'dim', 'no Open'))), h('th', '', 'Agreed')),
         s.terms.map((t) => h('tr', classes(t.agreed !== '' && t.pcc !== t.pce && 'differs'),
-          h('th', '', t.name, t.agreed !== '' && t.pcc !== t.pce && h('span', { title: 'The two differ' }, ' ≠')), cell(t.pcc), cell(t.pce), cell(t.agreed)))),
-      event('Up', s.up), event('Synced', s.synced), event('Ended', s.end, s.ending),
-      s.uncertain && h('p', 'dim', 'The capture does not hold all of this session, so the peers may know more than it shows.'));
+          h('th', '', t.name, t.agreed !== '' && t.pcc !== t.pce && h('span', { title: 'The two differ' }, '\u00a0≠')), cell(t.pcc), cell(t.pce), cell(t.agreed)))),
+    ];
   }
 }
 
@@ -112,9 +124,10 @@ export class Sessions {
  * @param {number} frame
  * @returns {[Health, string]}
  */
-function standingOf(s, frame) {
+function stateAt(s, frame) {
   if (frame < s.start) return ['absent', 'not yet'];
-  if (s.end > 0 && frame >= s.end) return ['broken', 'ended'];
-  if (s.up > 0 && frame >= s.up) return ['up', 'up'];
+  if (s.end !== 0 && frame >= s.end) return ['broken', s.failure ? 'never came up' : 'ended'];
+  if (s.unwatched !== undefined && frame >= s.unwatched) return ['unknown', 'no longer seen'];
+  if (s.up !== 0 && frame >= s.up) return ['up', 'up'];
   return s.up === 0 && s.opens.includes(0) && s.uncertain ? ['unknown', 'start not captured'] : ['degraded', 'opening'];
 }

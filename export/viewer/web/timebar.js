@@ -1,4 +1,4 @@
-import { button, fill, h, iconButton, onKey } from './dom.js';
+import { button, h, iconButton, onKey, patch } from './dom.js';
 import { dateTime, duration, lspName, tone } from './format.js';
 import { Timeline } from './timeline.js';
 
@@ -45,22 +45,22 @@ export class TimeBar {
     const target = parseMoment(this.frame.value.trim(), this.#app.info);
     this.frame.setCustomValidity(target ? '' : 'Type a frame number, an offset such as 90s, or a time such as 14:03:07.');
     if (!this.frame.reportValidity() || !target) return;
-    this.#app.seek(target);
+    this.#app.jump({}, target);
     this.frame.blur();
   }
 
   update() {
     const app = this.#app;
-    const { row, info, story } = app;
+    const { row, info, lspHistory } = app;
     this.#timeline.update();
     this.#play.querySelector('path')?.setAttribute('d', app.playing ? pauseIcon : playIcon);
     this.#follow.hidden = !info.live || info.finished || app.following;
-    fill(this.#legend, story && `timeline of ${lspName(story.lsp)}`);
+    patch(this.#legend, lspHistory && `timeline of ${lspName(lspHistory.lsp)}`);
     if (!row) return;
-    if (document.activeElement !== this.frame) this.frame.value = String(row.frame);
-    fill(this.#time, dateTime(info, row.offset), h('span', 'dim', ` +${duration(Math.max(row.offset, 0))}`));
+    if (document.activeElement !== this.frame) this.frame.value = row.frame > 0 ? String(row.frame) : '';
+    patch(this.#time, dateTime(info, row.offset), h('span', 'dim', ` +${duration(Math.max(row.offset, 0))}`));
     this.#message.className = `now ${tone(row)}`;
-    fill(this.#message, app.view !== 'messages' &&
+    patch(this.#message, app.view !== 'messages' &&
       [row.src && h('span', 'dim', `${app.name(row.src)} → ${app.name(row.dst)} `), h('span', 'type', row.type), ` ${row.summary}`]);
   }
 }

@@ -14,7 +14,7 @@ const markShapes = {
 };
 
 /**
- * The whole capture from left to right: its findings, the health of the selected LSP with a tick at
+ * The whole capture from left to right: its outages and findings, the health of the selected LSP with a tick at
  * each change, and the moment, which can be dragged. See axis.go for its scale.
  */
 export class Timeline {
@@ -41,10 +41,10 @@ export class Timeline {
   }
 
   update() {
-    const { info, story, row, at } = this.#app;
-    // A seek brings a new story with the same marks, and painting them again would take most of its time.
-    const marks = story?.marks ?? [];
-    if (this.#changed(info, JSON.stringify(marks), this.element.clientWidth)) fill(this.#lanes, this.#band(marks), this.#marks(), this.#ticks());
+    const { info, lspHistory, row, at } = this.#app;
+    // A seek brings a new history with the same marks, and painting them again would take most of its time.
+    const marks = lspHistory?.marks ?? [];
+    if (this.#changed(info, JSON.stringify(marks), this.element.clientWidth)) fill(this.#lanes, this.#outages(), this.#band(marks), this.#marks(), this.#ticks());
     this.#cursor.setAttribute('transform', `translate(${this.#x(at)})`);
     Object.assign(this.element, {
       ariaValueMin: info.axis.from, ariaValueMax: info.axis.to - 1, ariaValueNow: at, ariaValueText: row ? `frame ${row.frame}` : '',
@@ -75,15 +75,16 @@ export class Timeline {
 
   /** @param {PointerEvent} event */
   #point(event) {
-    const { info, story } = this.#app;
+    const { info, lspHistory } = this.#app;
     const x = clamp(event.clientX - this.element.getBoundingClientRect().left, margin, margin + this.#length);
     // A change or a finding draws the pointer to it, since few rows are one.
     const pull = 3;
     const distance = (/** @type {Mark} */ mark) => Math.abs(this.#x(mark.at) - x);
-    const [near] = [...story?.marks ?? [], ...info.marks].filter((mark) => distance(mark) <= pull).sort((a, b) => distance(a) - distance(b));
+    const [near] = [...lspHistory?.marks ?? [], ...info.marks, ...info.outage_spans.map(({ from }) => ({ at: from, kind: 'outage' }))]
+      .filter((mark) => distance(mark) <= pull).sort((a, b) => distance(a) - distance(b));
     const atEnd = x >= margin + this.#length;
     const at = (atEnd ? undefined : near?.at) ?? Math.floor(this.#convert('x', (x - margin) / this.#length, 'at') + 1e-6);
-    const change = story?.changes.find((c) => c.at === at);
+    const change = lspHistory?.changes.find((c) => c.at === at);
     fill(this.#hover, clock(info, this.#convert('at', at, 'offset')), near && ` · ${change?.text ?? near.kind.replace('-', ' ')}`);
     this.#hover.style.left = `${clamp(x - this.#hover.offsetWidth / 2, 0, this.element.clientWidth - this.#hover.offsetWidth)}px`;
     if (this.element.hasPointerCapture(event.pointerId)) this.#app.seek(atEnd ? { end: true } : { at });
@@ -105,6 +106,11 @@ export class Timeline {
       }),
       svg('path', { class: 'changes', d: marks.map(({ at }) => `M${Math.round(this.#x(at)) + 0.5} ${bandY + bandHeight}v5`).join('') }),
     ];
+  }
+
+  #outages() {
+    return this.#app.info.outage_spans.map(({ from, to }) =>
+      svg('rect', { class: 'outage', x: this.#x(from), width: Math.max(this.#x(to) - this.#x(from), 3), y: 1, height: bandY - 3, rx: 2 }));
   }
 
   #marks() {

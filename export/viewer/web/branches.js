@@ -1,9 +1,10 @@
 // The tree of an LSP at one moment: its reported paths, overlaid with where its labels lead,
 // and compared with how it stood before its latest change.
 
-import { isUp } from './format.js';
+import { byName, isUp } from './format.js';
 import { holds } from './util.js';
 
+/** @import { Marks } from './trouble.js' */
 /** @typedef {(address: string | undefined) => string} Namer */
 
 /** What Hop.parent is for the first hop of a path. */
@@ -22,8 +23,20 @@ export class Branch {
   result = '';
   /** @type {Step | undefined} */
   step;
+  /** Why the leaf or the step is uncertain. */
+  because = '';
+  /** A finding about the router. @type {Finding | undefined} */
+  finding;
+  /** A finding about the label on the link. @type {Finding | undefined} */
+  labelFinding;
+  /** What an outage may have been caused by. */
+  suspect = { router: false, link: false };
   reported = true;
   loose = false;
+  /** Whether the leaf has no path now, and is drawn on the last one that it had. */
+  former = false;
+  /** Whether some leaf's present path comes this way. */
+  current = false;
   /** @type {'' | 'new' | 'gone' | 'changed' | 'touched'} */
   diff = '';
   /** Whether a leaf that is new or gone here is, or was, elsewhere in the tree. */
@@ -77,42 +90,94 @@ export class Branch {
     for (const child of this.children) child.walk(visit);
   }
 
-  /** Whether the labels certainly go wrong here. */
+  /** @param {(branch: Branch) => boolean} passes */
+  filter(passes) {
+    /** @type {Branch[]} */
+    const found = [];
+    this.walk((branch) => passes(branch) && found.push(branch));
+    return found;
+  }
+
+  /**
+   * The branches from the root to this one, without the groups in between.
+   * @returns {Branch[]}
+   */
+  get path() {
+    return [...this.parent?.path ?? [], ...this.kind === 'group' ? [] : [this]];
+  }
+
+  /** Whether the labels certainly go wrong here. A label that is missing does no harm while no leaf behind it is up. */
   get faulty() {
     const { step } = this;
-    return this.diff !== 'gone' && step !== undefined && !step.doubtful && (step.drops === true || step.fault === 'loop' || step.fault === 'merge');
+    return this.diff !== 'gone' && step !== undefined && !step.doubtful && ((step.drops === true && step.cuts_off !== undefined) || step.fault === 'loop' || step.fault === 'merge');
   }
 }
 
 /**
- * @param {Story} story
- * @param {number} index of a change in the story
+ * @param {LSPHistory} lspHistory
+ * @param {number} index of a change in the history
  * @param {Namer} name
  * @param {boolean} withGone whether to draw what the change took away
+ * @param {Marks} marks
  */
-export function buildScene(story, index, name, withGone) {
-  const [change, previous] = [story.changes[index], story.changes[index - 1]];
-  const root = treeAfter(story, change, name);
+export function buildBranches(lspHistory, index, name, withGone, marks) {
+  const [change, previous] = [lspHistory.changes[index], lspHistory.changes[index - 1]];
+  const root = treeAfter(lspHistory, change, name);
   if (previous?.exists) {
-    const touched = new Set(story.labels.filter((l) => l.from === change.at || l.to === change.at).map((l) => name(l.node)));
-    const [before, after] = [previous, change].map(({ at }) => new Set(story.leaves.filter((l) => holds(l, at)).map((l) => l.address)));
-    compare(root, treeAfter(story, previous, name), withGone || !change.exists);
+    const touched = new Set(lspHistory.labels.filter((l) => l.from === change.at || l.to === change.at).map((l) => name(l.node)));
+    const [before, after] = [previous, change].map(({ at }) => new Set(lspHistory.leaves.filter((l) => holds(l, at)).map((l) => l.address)));
+    compare(root, treeAfter(lspHistory, previous, name), withGone || !change.exists);
     root.walk((branch) => {
       if (!branch.diff && touched.has(branch.text)) branch.diff = 'touched';
       branch.moved = before.has(branch.address) && after.has(branch.address);
     });
+  }
+  if (marks.routers.size + marks.labels.size + marks.suspects.size > 0) {
+    // Where the trace shows the very router at fault, a finding's other routers would only distract from it.
+    const placed = new Set(root.filter((branch) => branch.faulty).map((branch) => marks.routers.get(name(branch.address))));
+    root.walk((branch) => mark(branch, name, marks, placed));
   }
   finish(root);
   return root;
 }
 
 /**
- * @param {Story} story
+ * @param {Branch} branch
+ * @param {Namer} name
+ * @param {Marks} marks
+ * @param {Set<Finding | undefined>} placed
+ */
+function mark(branch, name, { routers, labels, suspects }, placed) {
+  const [router, parent] = [name(branch.address), name(branch.parent?.address)];
+  branch.finding = placed.has(routers.get(router)) ? undefined : routers.get(router);
+  branch.labelFinding = labels.get(`${router} in ${branch.label}`) ?? labels.get(`${parent} out ${branch.label}`);
+  branch.suspect = { router: suspects.has(router) || suspects.has(`label ${branch.label}`), link: suspects.has(`${parent} ${router}`) };
+}
+
+/**
+ * Returns what to show behind each router on the way to a branch: the next one, and all the others folded into one.
+ * @param {Branch} end
+ */
+export function wayTo(end) {
+  /** @type {(branch: Branch) => Branch[]} */
+  const routersBehind = (branch) => branch.children.flatMap((child) => (child.kind === 'group' ? routersBehind(child) : [child]));
+  const { path } = end;
+  return new Map(path.slice(0, -1).map((branch, i) => {
+    const others = routersBehind(branch).filter((child) => child !== path[i + 1]);
+    if (others.length < 2) return [branch, [...others, path[i + 1]]];
+    const rest = Object.assign(new Branch(`${others.length} others`, branch, '#others'), { kind: 'group', children: others });
+    addUp(rest);
+    return [branch, [rest, path[i + 1]]];
+  }));
+}
+
+/**
+ * @param {LSPHistory} lspHistory
  * @param {Change} change
  * @param {Namer} name
  */
-function treeAfter(story, { at, root: address, untraced }, name) {
-  const root = Object.assign(new Branch(name(address || story.lsp.pcc)), { kind: 'root', address });
+function treeAfter(lspHistory, { at, root: address, untraced }, name) {
+  const root = Object.assign(new Branch(name(address || lspHistory.lsp.pcc)), { kind: 'root', address });
   const note = (/** @type {string} */ text) => Object.assign(root.child(text, `~${text}`), { kind: 'note', loose: true });
   /** @type {Branch[]} */
   const ends = [];
@@ -120,17 +185,20 @@ function treeAfter(story, { at, root: address, untraced }, name) {
   const endOf = (path) => {
     if (path === fromRoot) return root;
     if (path === fromNowhere) return note('unknown way');
-    return ends[path] ??= addHop(endOf(story.hops[path].parent), story.hops[path], name);
+    return ends[path] ??= addHop(endOf(lspHistory.hops[path].parent), lspHistory.hops[path], name);
   };
-  const results = new Map(story.results.filter((r) => holds(r, at) && !untraced).map((r) => [r.address, r.result]));
-  for (const leaf of story.leaves) {
+  const results = new Map(lspHistory.results.filter((r) => holds(r, at) && !untraced).map((r) => [r.address, r.result]));
+  for (const leaf of lspHistory.leaves) {
     if (!holds(leaf, at)) continue;
-    let end = leaf.path === fromRoot ? note('no path') : endOf(leaf.path);
+    const path = leaf.path === fromRoot ? leaf.last_path ?? fromRoot : leaf.path;
+    let end = path === fromRoot ? note('no path') : endOf(path);
     // A path of links or labels does not name its leaf.
     if (leaf.address && (name(end.address) !== name(leaf.address) || end.status)) end = end.child(name(leaf.address), leaf.address);
-    Object.assign(end, { address: leaf.address || end.address, status: leaf.status, result: results.get(leaf.address) ?? '' });
+    Object.assign(end, { address: leaf.address || end.address, status: leaf.status, result: results.get(leaf.address) ?? '', because: leaf.because ?? '' });
+    end.former = path !== leaf.path;
+    for (let b = /** @type {Branch | undefined} */ (end); b && !b.current && !end.former; b = b.parent) b.current = true;
   }
-  if (!untraced) addSteps(root, story.steps.filter((step) => holds(step, at)), name);
+  if (!untraced) addSteps(root, lspHistory.steps.filter((step) => holds(step, at)), name);
   return root;
 }
 
@@ -165,7 +233,7 @@ function addSteps(root, steps, name) {
       branch = parent.child(name(step.router) || '?', branch ? `${branch.name} ${step.id}` : name(step.router));
       Object.assign(branch, { address: step.router, reported: false });
     }
-    if (branch) placed.set(step.id, Object.assign(branch, { step, label: step.label ?? branch.label }));
+    if (branch) placed.set(step.id, Object.assign(branch, { step, label: step.label ?? branch.label, because: branch.because || (step.because ?? '') }));
   }
 }
 
@@ -187,15 +255,13 @@ function compare(now, was, withGone) {
   }
 }
 
-const collator = new Intl.Collator('en', { numeric: true });
-
 /**
  * Orders and sums up a tree.
  * @param {Branch} branch
  */
 function finish(branch) {
   const mostChildren = 60;
-  branch.children.sort((a, b) => Number(a.kind === 'note') - Number(b.kind === 'note') || collator.compare(a.name, b.name));
+  branch.children.sort((a, b) => Number(a.kind === 'note') - Number(b.kind === 'note') || byName(a.name, b.name));
   branch.children.forEach(finish);
   gatherGone(branch);
   while (branch.children.length > mostChildren) gather(branch);
@@ -240,7 +306,7 @@ function gather(branch) {
 function addUp(branch) {
   const { sum, status, diff } = branch;
   if (status && diff !== 'gone') Object.assign(sum, { leaves: 1, down: Number(!isUp(status)), lost: Number(branch.result === 'lost') });
-  Object.assign(sum, { faults: Number(branch.faulty), changes: Number(diff !== '') });
+  Object.assign(sum, { faults: Number(branch.faulty || branch.suspect.router || branch.suspect.link || branch.finding !== undefined), changes: Number(diff !== '') });
   for (const { sum: more } of branch.children) {
     sum.leaves += more.leaves;
     sum.down += more.down;

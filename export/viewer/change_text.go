@@ -11,20 +11,21 @@ import (
 	"github.com/pcepscope/pcepscope/state"
 )
 
-// A tally sums up the events of one row and one LSP in a few words, such as "15 leaves down".
+// A eventCounts sums up the events of one row and one LSP in a few words, such as "15 leaves down".
 // A sentence for each event would not fit in the LSP's list of changes.
-type tally []count
+type eventCounts []count
 
 type count struct {
 	kind   state.EventKind
 	status pcep.Status
 	n      int
 	// Of the first:
-	address netip.Addr
-	number  uint32
+	address    netip.Addr
+	number     uint32
+	toAllocate bool
 }
 
-func (t *tally) add(c count) {
+func (t *eventCounts) add(c count) {
 	for i := range *t {
 		if old := &(*t)[i]; old.kind == c.kind && old.status == c.status {
 			old.n++
@@ -35,7 +36,7 @@ func (t *tally) add(c count) {
 	*t = append(*t, c)
 }
 
-func (t *tally) addLSP(e *state.Event) {
+func (t *eventCounts) addLSP(e *state.Event) {
 	switch e.Kind {
 	case state.EventLeafStatus:
 		t.add(count{kind: e.Kind, address: leafOf(e), status: e.Leaf.Status})
@@ -45,18 +46,21 @@ func (t *tally) addLSP(e *state.Event) {
 	}
 }
 
-func (t *tally) addLabel(kind state.EventKind, l *state.Label) {
-	t.add(count{kind: kind, address: l.Node, number: l.Value})
+func (t *eventCounts) addLabel(kind state.EventKind, l *state.Label) {
+	t.add(count{kind: kind, address: l.Node, number: l.Value, toAllocate: l.PCCAllocated})
 }
 
-// describe says what has changed between two standings.
-func (t tally) describe(style export.Style, before, now *standing) string {
-	parts := describeStanding(before, now)
+// describe says what has changed between two summaries.
+func (t eventCounts) describe(style export.Style, before, now *summary) string {
+	parts := describeSummary(before, now)
 	for _, c := range t {
 		// A path has one leaf, whose status is the LSP's.
 		if c.kind != state.EventLeafStatus || now.leaves > 1 || before.status == now.status {
 			parts = append(parts, c.describe(style))
 		}
+	}
+	if now.lspError != before.lspError && now.exists && (now.lspError != 0 || len(parts) == 0) {
+		parts = append(parts, cmp.Or(when(now.lspError != 0, fmt.Sprint("error: ", now.lspError)), "no error"))
 	}
 	if now.lost != before.lost && !now.settling && !now.untraced && now.exists {
 		if now.lost > 0 {
@@ -65,13 +69,13 @@ func (t tally) describe(style export.Style, before, now *standing) string {
 			parts = append(parts, "no leaf cut off")
 		}
 	}
-	return cmp.Or(strings.Join(parts, ", "), "what is known of its labels changed")
+	return cmp.Or(strings.Join(parts, ", "), "what is known of it changed")
 }
 
-func describeStanding(before, now *standing) (parts []string) {
+func describeSummary(before, now *summary) (parts []string) {
 	switch {
 	case !before.exists && now.exists:
-		return []string{"reported " + now.status.String() + " with " + export.Count(int(now.leaves), "leaf", "leaves")}
+		return []string{"reported " + now.status.String() + " with " + when(now.partial, "at least ") + export.Count(int(now.leaves), "leaf", "leaves")}
 	case before.exists && !now.exists:
 		return []string{"removed"}
 	}
@@ -96,7 +100,14 @@ func describeStanding(before, now *standing) (parts []string) {
 	}
 	say(before.delegated, now.delegated, "delegated", "delegation revoked")
 	say(before.stale, now.stale, "stale", "current again")
-	say(before.uncertain, now.uncertain, "uncertain", "certain again")
+	say(before.because != 0, now.because != 0, "uncertain", "certain again")
+	say(before.partial, now.partial, "may have more leaves", "all leaves known")
+	if before.instances != now.instances && before.lspID == now.lspID {
+		parts = append(parts, cmp.Or(when(now.instances != "", "also "+now.instances), "one instance left"))
+	}
+	if before.notes != now.notes {
+		parts = append(parts, cmp.Or(strings.ReplaceAll(now.notes, "\n", ", "), "no attributes"))
+	}
 	return parts
 }
 
@@ -106,6 +117,9 @@ func (c count) describe(style export.Style) string {
 		place = " " + cmp.Or(style.Hosts.Name(c.address), c.address.String())
 	}
 	leaves, labels := "leaf"+place, fmt.Sprint("label ", c.number)
+	if c.number == 0 && c.toAllocate {
+		labels = "a label to allocate"
+	}
 	if c.n > 1 {
 		leaves, labels = export.Count(c.n, "leaf", "leaves"), export.Count(c.n, "label", "labels")
 	}
