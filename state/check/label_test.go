@@ -261,7 +261,9 @@ var labelCases = []rulecase{
 		n.putAll(1, r4, r3, r2, r1)
 		n.confirm(usualTree(modify))
 		frame := n.at[r3].Download(other(), In(99, 9003))
-		if n.takeAll(r1, r2, r4); !s.bad {
+		s.ignore = "label-unused"
+		n.takeAll(r1, r2, r4)
+		if !s.bad {
 			n.takeAll(r3)
 		}
 		n.Wait(2 * time.Minute)

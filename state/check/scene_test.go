@@ -126,6 +126,12 @@ func (s *scene) findingsIn(src capture.Source) []*check.Finding {
 	return slices.DeleteFunc(findingsOf(src, s.opts, s.edit), func(f *check.Finding) bool { return f.Code == s.ignore })
 }
 
+// ignored lets time pass in which the receiver of a frame could have accepted it.
+func (s *scene) ignored(frame int) int {
+	s.Wait(35 * time.Second)
+	return frame
+}
+
 func newScene(bad bool) *scene { return &scene{Capture: New(), bad: bad} }
 
 func brief(f *check.Finding) string {
@@ -157,7 +163,7 @@ func wantOnly(t *testing.T, found []*check.Finding, want ...string) {
 }
 
 func allCases() []rulecase {
-	return slices.Concat(messageCases, openingCases, livenessCases, agreementCases, statefulCases, requestCases, treeCases, segmentCases, labelCases, variantCases)
+	return slices.Concat(messageCases, openingCases, livenessCases, agreementCases, statefulCases, requestCases, treeCases, segmentCases, labelCases, variantCases, readingCases)
 }
 
 func TestEachRuleFires(t *testing.T) {

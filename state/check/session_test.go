@@ -209,15 +209,23 @@ var openingCases = []rulecase{
 		first := s.Frames() + 1
 		late := s.Connect(r2, pce)
 		late.PCC.Send(pcep.MessageOpen, Open(0))
-		if s.Wait(55 * time.Second); !s.bad {
+		s.Wait(55 * time.Second)
+		if !s.bad {
 			late.PCE.Send(pcep.MessageOpen, Open(All))
 			late.PCE.Send(Keepalive)
 			late.PCC.Send(Keepalive)
 			late.PCC.KeepAlive(time.Second)
 			late.PCE.KeepAlive(time.Second)
 		}
-		s.Wait(40 * time.Second)
+		s.Wait(8 * time.Second)
+		late.PCC.Close(pcep.CloseUnexplained)
 		return first
+	}},
+	{"silence after one Open, or a capture that ends", "warning session-silent", "never came up", func(s *scene) int {
+		s.synced()
+		frame := s.Connect(r2, pce).PCC.Send(pcep.MessageOpen, Open(0))
+		s.Wait(either(s, 95*time.Second, 35*time.Second))
+		return frame
 	}},
 	{"no answer to an Open", "error open-timeout 1/7", "neither a Keepalive", func(s *scene) int {
 		s.synced()
@@ -229,7 +237,8 @@ var openingCases = []rulecase{
 			late.PCC.KeepAlive(30 * time.Second)
 			late.PCE.KeepAlive(30 * time.Second)
 		}
-		s.Wait(95 * time.Second)
+		s.Wait(63 * time.Second)
+		late.PCC.Close(pcep.CloseUnexplained)
 		return frame
 	}},
 	{"an Open on a session that is up", "warning open-repeated", "up already", func(s *scene) int {

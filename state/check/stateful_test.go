@@ -232,7 +232,7 @@ var statefulCases = []rulecase{
 	{"an update after a removal, or before", "error lsp-unknown 19/3", "removed in frame", func(s *scene) int {
 		if s.withTree(D); s.bad {
 			s.Report(tree(R), ERO())
-			return s.graft(1)
+			return s.ignored(s.graft(1))
 		}
 		s.graft(1)
 		s.Report(tree(R), ERO())

@@ -34,7 +34,7 @@ var requestCases = []rulecase{
 		return s.synced().Request(RP(either[uint32](s, 0, 1), 0, rsvp), EndPoints(r1, r3))
 	}},
 	{"an unknown object that must be heeded", "error object-unknown 3/1", "class 200", func(s *scene) int {
-		return s.askTree(&pcep.RawObject{ObjectHeader: pcep.ObjectHeader{Class: 200, Type: 1, ProcessingRule: s.bad}}).Frames()
+		return s.ignored(s.askTree(&pcep.RawObject{ObjectHeader: pcep.ObjectHeader{Class: 200, Type: 1, ProcessingRule: s.bad}}).Frames())
 	}},
 	{"a request without END-POINTS", "error end-points-missing 6/3", "request 1", func(s *scene) int {
 		return s.synced().Request(RP(1, N, rsvp), s.unlessBad(usualTree(add).Leaves()))
@@ -47,7 +47,8 @@ var requestCases = []rulecase{
 		return s.synced().Request(reoptimize(N), Leaves(add, r1, r5), g.Leaves(), s.unlessBad(g.RROs()))
 	}},
 	{"a leaf that is dropped without type 2", "error old-leaves-missing 17/1", "leaf 192.0.2.4", func(s *scene) int {
-		return s.withTree(0).Request(RP(1, N, rsvp), old(Branches(keep, r1, path(r2, r3))), s.unlessBad(old(Branches(prune, r1, path(r2, r4)))), LSP(7, 0))
+		kept, pruned := old(Branches(keep, r1, path(r2, r3))), old(Branches(prune, r1, path(r2, r4)))
+		return s.ignored(s.withTree(0).Request(RP(1, N, rsvp), kept, s.unlessBad(pruned), LSP(7, 0)))
 	}},
 	{"a reoptimization without type 3", "error old-leaves-missing 17/2", "none of its old leaves", func(s *scene) int {
 		return s.synced().Request(reoptimize(N), Leaves(add, r1, r5), s.unlessBad(old(usualTree(modify))))

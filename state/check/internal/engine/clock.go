@@ -109,8 +109,41 @@ func (c *Context) start(name string, d time.Duration, t running) {
 func (c *Context) fire(t *running) {
 	if !t.kind.perSession {
 		t.kind.run(c, nil, t.argument)
-	} else if s := c.sessionFor(c.Tracker.Session(t.session)); s != nil && c.shows(s, t.kind.needs) {
+		return
+	}
+	switch s := c.sessionFor(c.Tracker.Session(t.session)); {
+	case s == nil:
+	case t.kind.needs&Watched != 0 && !s.Over() && (!s.Watched() || s.LastSeen().Time.Before(t.due)):
+		if len(s.waitingTimers) == 0 {
+			quietTimer.Start(c, s, PauseTime, None{})
+		}
+		s.waitingTimers = append(s.waitingTimers, t)
+	default:
+		c.fireFor(s, t)
+	}
+}
+
+func (c *Context) fireFor(s *Session, t *running) {
+	if c.shows(s, t.kind.needs&^Watched) {
 		t.kind.run(c, s, t.argument)
+	}
+}
+
+// quietTimer serves a session that is watched although it is not heard, as one without keepalives is.
+const quietTimer SessionTimer[None] = "await-session"
+
+func (c *Context) fireIfWatched(s *Session) {
+	if s.Watched() {
+		c.fireWaiting(s)
+	}
+}
+
+// fireWaiting runs the timers that waited for a sign of their session.
+func (c *Context) fireWaiting(s *Session) {
+	waiting := s.waitingTimers
+	s.waitingTimers = nil
+	for _, t := range waiting {
+		c.fireFor(s, t)
 	}
 }
 
@@ -122,7 +155,7 @@ func noteDrops(c *Context, s *Session, e *dissect.Event) {
 
 // advance moves the clock. After a pause the timers stand still until each session
 // has had time to show, by a gap, whether the capture missed something.
-func (c *Context) advance(to state.Moment) {
+func (c *Context) advance(to state.Moment, setBack bool) {
 	if second := to.Time.Unix(); second == c.Now.Time.Unix() && (len(c.timers) == 0 || c.timers[0].due.Unix() > second) {
 		c.Now = to
 		return
@@ -131,7 +164,7 @@ func (c *Context) advance(to state.Moment) {
 	case passed > PauseTime && len(c.timers) > 0 && !c.Now.Time.Before(c.resume):
 		c.runDue() // what the last pause held up
 		c.resume = to.Time.Add(PauseTime)
-	case passed < -AnswerTime: // the clock was set back
+	case setBack, passed < -AnswerTime:
 		c.resume, c.LastDrop = time.Time{}, time.Time{}
 		for _, t := range c.timers {
 			t.due = t.due.Add(passed)

@@ -50,19 +50,9 @@ type Engine struct{ c Context }
 func New(program *Program, opts Options) *Engine {
 	e := &Engine{Context{Options: opts, program: program}}
 	tracking := opts.State
-	tracking.OnItem, tracking.OnEvent = both(opts.State.OnItem, e.c.onItem), both(opts.State.OnEvent, e.c.onChange)
+	tracking.OnItem, tracking.OnEvent, tracking.AllEvents = e.c.onItem, e.c.onChange, true
 	e.c.Tracker = state.New(tracking)
 	return e
-}
-
-func both[T any](first, second func(T)) func(T) {
-	if first == nil {
-		return second
-	}
-	return func(v T) {
-		first(v)
-		second(v)
-	}
 }
 
 // Tracker returns the state that the engine keeps.
@@ -75,12 +65,15 @@ func (e *Engine) Apply(event *dissect.Event) { e.c.apply(event) }
 func (e *Engine) Finish() { e.c.finish() }
 
 func (c *Context) apply(e *dissect.Event) {
-	if e.Kind == dissect.KindIdle {
+	switch e.Kind {
+	case dissect.KindIdle:
 		c.settleOld()
 		return
+	case dissect.KindCheckpoint, dissect.KindResumed, dissect.KindUnwatched, dissect.KindAttempt: // their time is not the present
+	default:
+		c.advance(state.Moment{Frame: e.Frame, Time: e.Time}, e.Kind == dissect.KindTimeBackward)
 	}
 	c.Event = e
-	c.advance(state.Moment{Frame: e.Frame, Time: e.Time})
 	switch s := c.sessionOf(e); {
 	case s != nil && e.Kind == dissect.KindMessage:
 		c.applyMessage(s, e)
@@ -96,6 +89,9 @@ func (c *Context) apply(e *dissect.Event) {
 func (c *Context) applyMessage(s *Session, e *dissect.Event) {
 	if len(e.Ahead) > 0 {
 		c.prefetchNotes(e.Ahead)
+	}
+	if len(s.waitingTimers) > 0 {
+		c.fireWaiting(s)
 	}
 	t := e.Message.Type
 	c.malformed = len(e.Message.Errors) > 0 && wire.FirstFlaw(e.Message) != nil
@@ -119,7 +115,8 @@ func (c *Context) applyMessage(s *Session, e *dissect.Event) {
 }
 
 func (c *Context) applyDisconnect(s *Session, e *dissect.Event) {
-	if e.Cause == dissect.CauseFIN || e.Cause == dissect.CauseRST {
+	if (e.Cause == dissect.CauseFIN || e.Cause == dissect.CauseRST) && !s.InputEnded() {
+		c.fireWaiting(s)
 		c.catchUp(s)
 	}
 	c.dispatch(phaseEnding, 0, s, e)
@@ -163,6 +160,9 @@ func (c *Context) dispatchItem(p phase, it *Item) {
 
 // onItem judges one request, reply or report against the state as it was before.
 func (c *Context) onItem(raw *state.Item) {
+	if observe := c.Options.State.OnItem; observe != nil {
+		observe(raw)
+	}
 	it := c.newItem(raw)
 	if len(it.Session.held) > 0 {
 		c.publishAccepted(it)
@@ -187,6 +187,9 @@ func (c *Context) onItem(raw *state.Item) {
 }
 
 func (c *Context) onChange(e *state.Event) {
+	if o := &c.Options.State; o.OnEvent != nil && (o.AllEvents || !e.Kind.Bookkeeping()) {
+		o.OnEvent(e)
+	}
 	handlers := c.program.handlers[phaseChange][e.Kind]
 	if len(handlers) == 0 {
 		return
@@ -202,6 +205,7 @@ func (c *Context) onChange(e *state.Event) {
 func (c *Context) finish() {
 	c.runOut()
 	for _, s := range c.Sessions() {
+		c.fireIfWatched(s)
 		c.dispatchSession(phaseFinish, s)
 		c.closeFindingsOf(s)
 	}
@@ -209,6 +213,12 @@ func (c *Context) finish() {
 		c.settle(d)
 	}
 	c.findings.unsettled = nil
+}
+
+// forgetSession drops a session whose connection the capture never showed to end.
+func forgetSession(c *Context, s *Session, _ *state.Event) {
+	c.closeFindingsOf(s)
+	c.sessions.Delete(s.ID)
 }
 
 // Item returns the item that is taking effect, for a handler of the changes that it makes. It is nil outside a message.
@@ -230,7 +240,6 @@ func (c *Context) Canonical(key state.LSPKey) state.LSPKey {
 // bookkeeping has the handlers by which the engine keeps its own state. They run before those of any rule.
 func bookkeeping() *Analyzer {
 	return &Analyzer{
-		State: []Store{wholeEndings},
 		On: []Handler{
 			Malformed(noteUnreadable),
 			Messages(noteOpenOrClose, pcep.MessageOpen, pcep.MessageClose),
@@ -242,10 +251,9 @@ func bookkeeping() *Analyzer {
 			Changes(noteCommand, state.EventRequest),
 			Changes(noteAnswer, state.EventAnswer),
 			Changes(noteRemoval, state.EventLSPRemoved),
-			Changes(noteSessionUp, state.EventSessionUp),
-			Changes(noteSessionEnd, state.EventSessionEnd),
+			Changes(forgetSession, state.EventSessionForgotten),
 			notesTimer.Calls(forgetNotes),
-			endingTimer.Calls(forgetEnding),
+			quietTimer.Calls(func(c *Context, s *Session, _ None) { c.fireIfWatched(s) }),
 			sweepTimer.Calls(sweep),
 			heldTimer.Calls(publishOverdue),
 		},

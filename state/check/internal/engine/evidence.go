@@ -17,6 +17,9 @@ const (
 	BothOpens Evidence = 1 << iota
 	// AllMessages means that it has all that both peers sent.
 	AllMessages
+	// Watched means that some input still shows the session. A timer that needs it waits until the session has been
+	// seen after its due time, since until then the very message that it waits for may be missing.
+	Watched
 	// AllFragments means that it has every fragment of the item.
 	AllFragments
 	// ItsRequest means that it has the request to which the item is the first answer: [Item.Request] is not nil.
@@ -30,6 +33,8 @@ func (c *Context) shows(s *Session, needs Evidence) bool {
 	case needs&BothOpens != 0 && (s == nil || s.Agreed == nil):
 		return false
 	case needs&AllMessages != 0 && (s == nil || !s.Peers[0].Complete() || !s.Peers[1].Complete()):
+		return false
+	case needs&Watched != 0 && (s == nil || !s.Watched()):
 		return false
 	default:
 		return true
@@ -49,9 +54,6 @@ func (c *Context) showsItem(it *Item, needs Evidence) bool {
 	}
 }
 
-// HeardSince reports whether the capture has all that a peer sent after a frame.
-func HeardSince(p *state.Peer, frame int) bool { return p.HeardSince(frame) }
-
 // After reports whether a moment is later than another. The zero Moment, which means never, is earlier than all.
 func After(a, b state.Moment) bool { return a.Frame != 0 && (b.Frame == 0 || a.Frame > b.Frame) }
 
@@ -62,21 +64,29 @@ func (s *Session) BeforeOpen(e *dissect.Event) bool {
 	return !opened && e.Conn.Handshake && e.Conn.FromStart[e.From] && p.Gaps == 0
 }
 
-// KnowsLSPs reports whether an LSP that the capture does not show is one that the PCC does not have.
-func (s *Session) KnowsLSPs() bool { return !s.Over() && s.wholeDatabase() }
-
-func (s *Session) wholeDatabase() bool {
-	full := s.Sync.Kind == state.SyncFull || s.Sync.Kind == state.SyncTriggered
-	return !s.Uncertain() && s.Sync.Done() && (full || s.PreviousWhole) && !s.Sides[s.SideOf(s.PCC())].Unreadable
+// InputEnded reports whether no input could show the session at present, as opposed to its peers being silent.
+func (s *Session) InputEnded() bool {
+	return !s.Watched() && s.Because().Has(state.ReasonFileEnded|state.ReasonPaused|state.ReasonBaseline|state.ReasonTimeBackward)
 }
 
-// ShowsLatest reports whether the capture has an LSP's latest report.
-func (s *Session) ShowsLatest(l *state.LSP) bool {
-	return !l.Stale && HeardSince(s.PCC(), l.Last.Frame) && (l.Last.Frame >= s.Start.Frame || s.PreviousWhole)
+// wouldShowAnswer reports whether the capture has all that the receiver of a finding's message has sent since.
+func (s *Session) wouldShowAnswer(d *Draft) bool {
+	return s.Peers[d.Offender.Other()].HeardSince(d.At.Frame) && (s.Over() || !s.InputEnded())
+}
+
+// KnowsLSPs reports whether an LSP that the capture does not show is one that the PCC does not have.
+func (s *Session) KnowsLSPs() bool {
+	return !s.Over() && s.KnowsAllLSPs() && !s.Sides[s.SideOf(s.PCC())].Unreadable
 }
 
 // Held reports whether the capture shows that a router holds a label, and has not been asked to remove it.
 func Held(l *state.Label) bool { return l.State == state.LabelInstalled && !l.Stale && !l.Uncertain }
+
+// HeardLately reports whether the capture has all that a peer sent in the time in which an answer to it may still come.
+func (c *Context) HeardLately(s *Session, p *state.Peer) bool {
+	longAgo := func(m state.Moment) bool { return m.Frame == 0 || c.Since(m.Time) > AnswerTime }
+	return p.Complete() || p.Seen && longAgo(s.Start) && longAgo(p.LastGap)
+}
 
 // Silence returns for how long the capture has shown nothing of a peer, not even a gap.
 func (c *Context) Silence(p *state.Peer) time.Duration {
@@ -88,34 +98,4 @@ func (c *Context) Silence(p *state.Peer) time.Duration {
 		last = c.LastDrop
 	}
 	return c.Since(last)
-}
-
-// wholeEndings has the peers whose last session the capture shows whole, with the time of its end.
-var wholeEndings = NewShared[Map[Peering, time.Time]]("whole-endings")
-
-const (
-	endingTimer  Timer[Peering] = "forget-ending"
-	endingMemory                = 10 * time.Minute
-)
-
-func noteSessionEnd(c *Context, s *Session, _ *state.Event) {
-	endings := wholeEndings.Of(c)
-	if s.Up.Frame == 0 || !s.wholeDatabase() {
-		delete(*endings, s.Peering())
-		return
-	}
-	endings.Put(s.Peering(), c.Now.Time)
-	endingTimer.Start(c, endingMemory, s.Peering())
-}
-
-func noteSessionUp(c *Context, s *Session, _ *state.Event) {
-	endings := *wholeEndings.Of(c)
-	_, s.PreviousWhole = endings[s.Peering()]
-	delete(endings, s.Peering())
-}
-
-func forgetEnding(c *Context, p Peering) {
-	if endings := *wholeEndings.Of(c); c.Since(endings[p]) >= endingMemory {
-		delete(endings, p)
-	}
 }

@@ -213,6 +213,14 @@ func (d *Draft) OnlyIfRefused() *Draft {
 	return d
 }
 
+// NoteRefusal fills in the PCErr that the receiver sent while the finding was held back, if it is the prescribed one.
+func (d *Draft) NoteRefusal(s *Session) *Draft {
+	if last := s.Sides[d.Offender.Other()].LastError; After(last.Moment, d.At) && slices.ContainsFunc(last.Codes, d.Expects) {
+		d.Answer, d.Answered = AnswerSent, last.Moment
+	}
+	return d
+}
+
 // Wordf gives the finding its message, and does nothing else. The format is that of [Context.Sprintf].
 func (d *Draft) Wordf(format string, args ...any) *Draft {
 	text := d.c.Sprintf(format, args...)

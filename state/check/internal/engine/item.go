@@ -85,7 +85,7 @@ func (it *Item) Request() *state.Request {
 		return nil
 	}
 	r := it.Answers[0]
-	if r.Outcome != state.OutcomeUnanswered || r.ID != it.ID() || !HeardSince(it.Sender(), r.Frame) {
+	if r.Outcome != state.OutcomeUnanswered || r.ID != it.ID() || !it.Sender().HeardSince(r.Frame) {
 		return nil
 	}
 	if it.Type == pcep.MessagePCRpt && r.Key.PLSPID != 0 && r.Key.PLSPID != it.Key.PLSPID {
@@ -103,9 +103,17 @@ func (it *Item) Current() *state.LSP {
 	return l
 }
 
-// WholeTree is like Current, but also wants every leaf to be known, and no command to be under way.
+// QuietTree is like Current, but also wants a tree of one instance for which no command is under way.
+func (it *Item) QuietTree() *state.LSP {
+	if l := it.Current(); l != nil && l.P2MP && it.Notes.Commands == 0 && len(l.Instances) == 1 && it.Session.PCE().HeardSince(l.Last.Frame) {
+		return l
+	}
+	return nil
+}
+
+// WholeTree is like QuietTree, but also wants every leaf to be known.
 func (it *Item) WholeTree() *state.LSP {
-	if l := it.Current(); l != nil && l.P2MP && !l.Uncertain && it.Notes.Commands == 0 && len(l.Instances) == 1 {
+	if l := it.QuietTree(); l != nil && !l.Uncertain && !l.Partial {
 		return l
 	}
 	return nil

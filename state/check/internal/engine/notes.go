@@ -22,6 +22,7 @@ type Notes struct {
 	Removed       state.Moment `json:"removed,omitzero"`
 	Revoked       state.Moment `json:"revoked,omitzero"`
 	LeavesChanged state.Moment `json:"leaves_changed,omitzero"`
+	Pruned        state.Moment `json:"pruned,omitzero"` // the latest of those that removed a leaf
 
 	plspID uint32
 }
@@ -87,7 +88,11 @@ func noteReport(_ *Context, it *Item) {
 		}
 	}
 	if it.Known != nil && it.Known.P2MP && !it.LSP.Sync && it.Request() == nil && slices.ContainsFunc(it.Leaves, it.joinsOrLeaves) {
-		s.note(id).LeavesChanged = it.Moment
+		n := s.note(id)
+		n.LeavesChanged = it.Moment
+		if slices.ContainsFunc(it.Leaves, func(l state.NamedLeaf) bool { return l.Type == pcep.LeafRemove }) {
+			n.Pruned = it.Moment
+		}
 	}
 }
 
@@ -151,7 +156,7 @@ func (c *Context) prefetchNotes(ahead []dissect.Mention) {
 			}
 		}
 		if n := s.notes.Get(m.PLSPID); n != nil {
-			c.prefetch += n.Commands + n.Removed.Frame + n.LeavesChanged.Frame
+			c.prefetch += n.Commands
 		}
 	}
 }

@@ -26,10 +26,8 @@ type Session struct {
 
 // sessionFacts is the part of a Session that is saved as it is.
 type sessionFacts struct {
-	Sides [2]Side `json:"sides,omitzero"`
-	// PreviousWhole means that the capture has all of the peers' session before, on which a partial sync builds.
-	PreviousWhole bool      `json:"previous_whole,omitzero"`
-	Reported      []onceKey `json:"reported,omitempty"`
+	Sides    [2]Side   `json:"sides,omitzero"`
+	Reported []onceKey `json:"reported,omitempty"`
 }
 
 // A Side is what is remembered of one peer.
@@ -163,7 +161,12 @@ func (c *Context) FirstTime(s *Session, r *Rule) bool {
 	return s.firstTime(onceKey{Code: r.Code, By: c.Event.From})
 }
 
-// Broke reports whether a peer has drawn an error under a rule that is reported once.
+// Drew reports whether a peer has drawn a finding under a rule that is reported once.
+func (s *Session) Drew(by dissect.Side, r *Rule) bool {
+	return slices.ContainsFunc(s.Reported, func(k onceKey) bool { return k.By == by && k.Code == r.Code })
+}
+
+// Broke is like Drew, for a finding that calls for a PCErr.
 func (s *Session) Broke(by dissect.Side, r *Rule) bool {
 	return slices.ContainsFunc(s.Reported, func(k onceKey) bool { return k.By == by && k.Code == r.Code && k.Expected != pcep.ErrorCode{} })
 }

@@ -122,7 +122,7 @@ func (c *Context) closeFindingsOf(s *Session) {
 
 // stopAwaiting ends the wait for a finding's PCErr, and settles it.
 func (c *Context) stopAwaiting(s *Session, d *Draft) {
-	if d.Answer == AnswerNone && !HeardSince(&s.Peers[d.Offender.Other()], d.At.Frame) {
+	if d.Answer == AnswerNone && !s.wouldShowAnswer(d) {
 		d.Answer = AnswerUnknown
 	}
 	switch i := slices.Index(s.awaiting, d); {

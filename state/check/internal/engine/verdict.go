@@ -111,8 +111,9 @@ func (c *Context) publishHeld(s *Session, id RequestID, codes ...pcep.ErrorCode)
 		if d.NeedsRefusal && !slices.ContainsFunc(codes, d.Expects) {
 			continue
 		}
-		// The capture may have missed that the request was accepted.
-		c.publish(d.WarnIf(!HeardSince(&s.Peers[d.Offender.Other()], d.At.Frame)))
+		// The capture may have missed that the request was accepted. If that would have cleared it, it may also have ended too soon.
+		tooSoon := c.Ended && d.IfAccepted == Note && c.Since(d.At.Time) < FlightTime
+		c.publish(d.WarnIf(tooSoon || !s.wouldShowAnswer(d)))
 	}
 	delete(s.held, id)
 }

@@ -219,6 +219,7 @@ func (c *Context) Leaves(leaves []netip.Addr) string {
 }
 
 func span(d time.Duration) string {
+	d = max(d, 0) // the capture's clock may have been set back
 	if d < time.Second {
 		return fmt.Sprintf("%.3g ms", d.Seconds()*1000)
 	}

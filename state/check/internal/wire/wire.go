@@ -2,6 +2,7 @@
 package wire
 
 import (
+	"encoding/binary"
 	"slices"
 
 	"github.com/pcepscope/pcepscope/dissect/pcep"
@@ -10,10 +11,17 @@ import (
 
 // Numbers from the registries.
 const (
-	TLVSetupTypes  = 34 // PATH-SETUP-TYPE-CAPABILITY
-	SubobjectSR    = 36
-	MetricSIDDepth = 11
-	ImplicitNull   = 3
+	TLVSetupTypes       = 34 // PATH-SETUP-TYPE-CAPABILITY
+	SubobjectUnnumbered = 4
+	SubobjectSR         = 36
+	MetricSIDDepth      = 11
+	ImplicitNull        = 3
+)
+
+const (
+	tlvSetupType        = 28
+	tlvTreeIdentifiers4 = 32
+	tlvTreeIdentifiers6 = 33
 )
 
 // P2MPDraft is the reference for central control of trees.
@@ -46,14 +54,60 @@ func Count(objects []pcep.Object, class pcep.Class) (n int) {
 // AllZero reports whether no bit is set.
 func AllZero(b []byte) bool { return !slices.ContainsFunc(b, func(x byte) bool { return x != 0 }) }
 
-// FirstFlaw returns what makes a message malformed, or nil. Two kinds of wrong length leave it readable, and don't count.
+// FirstFlaw returns what makes a message malformed, or nil. A wrong length that leaves it readable does not count,
+// nor one in a TLV that the receiver must ignore.
 func FirstFlaw(m *pcep.Message) *pcep.Error {
 	for _, err := range m.Errors {
-		if !CountsPadding(err) && !InSetupTypeList(m, err) {
+		if !CountsPadding(err) && !InSetupTypeList(m, err) && !inIgnoredTLV(m, err) {
 			return err
 		}
 	}
 	return nil
+}
+
+// inIgnoredTLV reports whether an error lies in a TLV that fits its object, and that its receiver must ignore.
+func inIgnoredTLV(m *pcep.Message, err *pcep.Error) bool {
+	for _, o := range m.Objects {
+		tlvs, object := TLVsOf(o), o.Header()
+		i := slices.IndexFunc(tlvs, func(t pcep.TLV) bool { return holds(t.OnWire(), err.Offset) })
+		if i < 0 || !wholeWithin(tlvs[i], &object.Wire, m.Raw) {
+			continue
+		}
+		switch t := tlvs[i].Header().Type; t {
+		case TLVSetupTypes, tlvSetupType: // RFC 8408 §3, §4
+			return slices.ContainsFunc(tlvs[:i], func(earlier pcep.TLV) bool { return earlier.Header().Type == t })
+		case tlvTreeIdentifiers4, tlvTreeIdentifiers6: // RFC 8623 §5.6.3.1
+			lsp, ok := o.(*pcep.LSP)
+			return ok && m.Type == pcep.MessagePCInitiate && lsp.PLSPID == 0
+		}
+	}
+	return false
+}
+
+func holds(w *pcep.Wire, offset int) bool { return offset >= w.Offset && offset < w.Offset+w.Length }
+
+// wholeWithin reports whether a TLV, by the length that it declares, ends within its object.
+func wholeWithin(t pcep.TLV, object *pcep.Wire, message []byte) bool {
+	at := t.OnWire().Offset
+	return at+4 <= len(message) && at+4+int(binary.BigEndian.Uint16(message[at+2:])) <= object.Offset+object.Length
+}
+
+// TLVsOf returns the TLVs of the objects that head an item or an Open, and of a CCI.
+func TLVsOf(o pcep.Object) []pcep.TLV {
+	switch o := o.(type) {
+	case *pcep.LSP:
+		return o.TLVs
+	case *pcep.SRP:
+		return o.TLVs
+	case *pcep.RP:
+		return o.TLVs
+	case *pcep.CCI:
+		return o.TLVs
+	case *pcep.Open:
+		return o.TLVs
+	default:
+		return nil
+	}
 }
 
 // SoleOpen returns the OPEN object of a message that has exactly one, of version 1. Otherwise it returns nil.
@@ -92,7 +146,7 @@ func InSetupTypeList(m *pcep.Message, err *pcep.Error) bool {
 		return false
 	}
 	tlv := SetupTypeList(open)
-	return tlv != nil && err.Offset >= tlv.OnWire().Offset && err.Offset < tlv.OnWire().Offset+tlv.OnWire().Length
+	return tlv != nil && holds(tlv.OnWire(), err.Offset)
 }
 
 // RouteOf returns an intended route in either of its forms, and neither for any other object.

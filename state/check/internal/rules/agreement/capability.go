@@ -15,45 +15,45 @@ var capabilities = &engine.Analyzer{
 	On: []engine.Handler{engine.Admission(checkAgreed, engine.AboutLSPs...)},
 }
 
-const toldOnce = " Told once for a session."
+const reportedOnce = " Reported once for a session."
 
 var (
 	statefulNotAgreed = &engine.Rule{
 		Code: "stateful-not-agreed", Severity: engine.Error, Reference: "RFC 8231 §5.4", Errors: engine.PCErrs(19, 2, 19, 5),
 		Summary:     "A report or update is sent although an Open lacks STATEFUL-PCE-CAPABILITY",
-		Explanation: "The receiver refuses it, and should end the session. Enable stateful PCEP on both peers." + toldOnce,
+		Explanation: "The receiver refuses it, and should end the session. Enable stateful PCEP on both peers." + reportedOnce,
 	}
 	updateNotAgreed = &engine.Rule{
 		Code: "update-not-agreed", Severity: engine.Error, Reference: "RFC 8231 §5.4", Errors: engine.PCErrs(19, 1),
 		Summary:     "An update is sent although an Open lacks the U flag",
-		Explanation: "Without U on both sides the PCE is passive: it may watch, and not change." + toldOnce,
+		Explanation: "Without U on both sides the PCE is passive: it may watch, and not change." + reportedOnce,
 	}
 	delegationNotAgreed = &engine.Rule{
 		Code: "delegation-not-agreed", Severity: engine.Warning, Reference: "RFC 8231 §5.4", Errors: engine.PCErrs(19, 1),
 		Summary:     "An LSP is delegated although an Open lacks the U flag",
-		Explanation: "The PCC believes that a PCE controls the LSP, and this one can't. Many PCEs just ignore the D flag." + toldOnce,
+		Explanation: "The PCC believes that a PCE controls the LSP, and this one can't. Many PCEs just ignore the D flag." + reportedOnce,
 	}
 	initiateNotAgreed = &engine.Rule{
 		Code: "initiate-not-agreed", Severity: engine.Error, Reference: "RFC 8281 §4.1",
 		Summary:     "A PCInitiate is sent although an Open lacks the I flag",
-		Explanation: "Both peers must offer instantiation. The RFC names no PCErr for this, and PCCs differ in what they send." + toldOnce,
+		Explanation: "Both peers must offer instantiation. The RFC names no PCErr for this, and PCCs differ in what they send." + reportedOnce,
 	}
 	p2mpNotAgreed = &engine.Rule{
 		Code: "p2mp-not-agreed", Severity: engine.Error, Reference: "RFC 8623 §9", Errors: engine.PCErrs(19, 11, 19, 12, 19, 13),
 		Summary: "A tree is reported, updated or initiated although an Open lacks the N, M or P flag",
 		Explanation: "Each needs its flag from both peers. The receiver should refuse it and end the session. " +
-			"Told once for a session and a flag.",
+			"Reported once for a session and a flag.",
 	}
 	computeNotOffered = &engine.Rule{
 		Code: "p2mp-compute-not-offered", Severity: engine.Warning, Reference: "RFC 8306 §3.1.2",
 		Summary: "A PCE that did not offer P2MP computation is asked for a tree",
 		Explanation: "Neither its Open nor a captured advertisement says that it computes trees. If it does not, it answers 16/2." +
-			toldOnce,
+			reportedOnce,
 	}
 	pceccNotAgreed = &engine.Rule{
 		Code: "pcecc-not-agreed", Severity: engine.Error, Reference: "RFC 9050 §5.4", Errors: engine.PCErrs(19, 16),
 		Summary:     "Central control is used although an Open lacks it",
-		Explanation: "Both peers must list setup type 2 and set the L flag of PCECC-CAPABILITY. The receiver ends the session." + toldOnce,
+		Explanation: "Both peers must list setup type 2 and set the L flag of PCECC-CAPABILITY. The receiver ends the session." + reportedOnce,
 	}
 )
 

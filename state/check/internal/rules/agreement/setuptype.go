@@ -20,7 +20,7 @@ var (
 		Summary: "A request has a path setup type that the receiver did not list",
 		Explanation: "The receiver must refuse it and close the session. Without a PATH-SETUP-TYPE the type is RSVP-TE. " +
 			"It is only a warning for a report, since no PCErr is prescribed, and if the receiver lists no types at all and takes the request. " +
-			"Told once for a peer.",
+			"Reported once for a peer.",
 	}
 	setupTypeMismatch = &engine.Rule{
 		Code: "setup-type-mismatch", Severity: engine.Error, Reference: "RFC 8408 §5", Errors: engine.PCErrs(21, 2),
@@ -31,7 +31,7 @@ var (
 		Code: "setup-type-omitted", Severity: engine.Warning, Reference: "RFC 8408 §5",
 		Summary: "A message about an LSP that is not RSVP-TE lacks its PATH-SETUP-TYPE",
 		Explanation: "Every SRP must give the type unless it is RSVP-TE, and a report then needs an SRP. Peers let it pass where the PLSP-ID " +
-			"says enough, as in a deletion. Told once for a peer.",
+			"says enough, as in a deletion. Reported once for a peer.",
 	}
 )
 

@@ -76,7 +76,7 @@ func signaled(l *state.LSP) bool {
 // checkPaths compares an LSP with a request again, once its PCC has had time for more than a first answer.
 func checkPaths(c *engine.Context, s *engine.Session, m mismatch) {
 	l := s.LSP(m.PLSPID)
-	if !signaled(l) || l.Session != s.ID || engine.After(s.NotesOf(l.PLSPID).Asked, m.Asked) || !engine.HeardSince(s.PCC(), m.Asked.Frame) {
+	if !signaled(l) || l.Session != s.ID || engine.After(s.NotesOf(l.PLSPID).Asked, m.Asked) || !s.PCC().HeardSince(m.Asked.Frame) {
 		return
 	}
 	var intended, recorded []wantedLeaf
@@ -124,6 +124,9 @@ func follows(got state.Path, wanted []pcep.Hop) bool {
 	rest := got.AppendHops(nil)
 	for _, h := range wanted {
 		i := slices.IndexFunc(rest, func(other pcep.Hop) bool { return sameHop(h, other) })
+		if h.IDKind == pcep.IDPrefix && i < 0 {
+			return true // the PCC has put routers in place of a group of them
+		}
 		if i < 0 || i > 0 && !h.Loose {
 			return false
 		}
@@ -142,7 +145,7 @@ func leavesOut(got state.Path, wanted []pcep.Hop) bool {
 			wanted = wanted[:len(wanted)-1]
 		}
 	}
-	return len(wanted) > 0 && wanted[len(wanted)-1].Address.IsValid()
+	return len(wanted) > 0 && wanted[len(wanted)-1].Address.IsValid() && wanted[len(wanted)-1].IDKind != pcep.IDPrefix
 }
 
 // sameHop compares what both hops say: a PCC may add a label to an address, or an address to a label.

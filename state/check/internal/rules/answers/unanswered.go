@@ -18,9 +18,9 @@ var unanswered = &engine.Analyzer{
 	On: []engine.Handler{
 		engine.Changes(awaitAnswer, state.EventRequest),
 		engine.Changes(noteSettled, state.EventAnswer),
-		engine.Changes(endOverdue, state.EventSessionEnd),
+		engine.Changes(endOverdue, state.EventSessionEnd, state.EventSessionForgotten),
 		engine.Arrivals(noteAnswerBegun, pcep.MessagePCRep, pcep.MessagePCRpt),
-		answerTimer.Calls(checkWaiting),
+		answerTimer.Calls(checkWaiting).Needs(engine.Watched),
 		engine.CaughtUp(expireRequests),
 	},
 }

@@ -25,13 +25,13 @@ var (
 	replyEmpty = &engine.Rule{
 		Code: "reply-empty", Severity: engine.Error, Reference: "RFC 5440 §6.5",
 		Summary:     "A reply has neither a path nor a NO-PATH object",
-		Explanation: "The PCC can't tell whether the computation failed. A reply to a request that only removes leaves needs no path.",
+		Explanation: "The PCC can't tell whether the computation failed. A reply needs paths only for leaves that are added or changed, so that to a request which adds none may be empty.",
 	}
 	replyOmitsLeaf = &engine.Rule{
 		Code: "reply-omits-leaf", Severity: engine.Warning, Reference: "RFC 8306 §3.14",
-		Summary: "A reply has no path to a leaf that was asked for, and does not call it unreachable",
-		Explanation: "The tree will be set up without the leaf, and nothing says why. Old leaves that are to stay as they are " +
-			"need not be repeated.",
+		Summary: "A reply has no path to a new leaf, and does not call it unreachable",
+		Explanation: "The tree will be set up without the leaf, and nothing says why. Old leaves need not be repeated, " +
+			"and a leaf on the way to another needs no path of its own.",
 	}
 	branchForbidden = &engine.Rule{
 		Code: "branch-forbidden", Severity: engine.Warning, Reference: "RFC 8306 §3.11.1",
@@ -106,7 +106,7 @@ func checkReply(c *engine.Context, it *engine.Item) {
 		return
 	}
 	r := it.Request()
-	wantsPath := slices.ContainsFunc(r.Leaves, func(l state.NamedLeaf) bool { return l.Type != pcep.LeafRemove && l.Type != pcep.LeafKeep })
+	wantsPath := slices.ContainsFunc(r.Leaves, func(l state.NamedLeaf) bool { return l.Type == pcep.LeafAdd || l.Type == 0 })
 	if wantsPath && !it.Has(pcep.ClassERO) && !it.Has(pcep.ClassSERO) && !it.Has(pcep.ClassNoPath) && !it.Has(pcep.ClassUnreachDestination) {
 		c.Flag(it, replyEmpty).Relate(r.Frame).Reportf("%v has neither an ERO nor a NO-PATH object.", it)
 		return
@@ -121,28 +121,44 @@ func checkReply(c *engine.Context, it *engine.Item) {
 }
 
 func checkReplyLeaves(c *engine.Context, it *engine.Item, r *state.Request) {
-	served, repeatsOld := make(map[netip.Addr]bool, len(r.Leaves)), false
+	routers, served := c.Tracker.Routers(), make(map[netip.Addr]bool, len(r.Leaves))
 	for _, l := range it.Leaves {
-		served[l.Address], repeatsOld = l.Intended.Len() > 0, repeatsOld || l.Type == pcep.LeafModify
+		served[routers.Of(l.Address)] = l.Intended.Len() > 0
 	}
 	for _, o := range it.Objects {
 		if o, ok := o.(*pcep.UnreachDestination); ok {
 			for _, a := range o.Leaves {
-				served[a] = true
+				served[routers.Of(a)] = true
 			}
 		}
 	}
 	var omitted []netip.Addr
 	for _, l := range r.Leaves {
-		if !served[l.Address] && (l.Type == pcep.LeafAdd || l.Type == pcep.LeafModify && repeatsOld) {
+		if l.Type == pcep.LeafAdd && !served[routers.Of(l.Address)] {
 			omitted = append(omitted, l.Address)
 		}
 	}
+	if len(omitted) == 0 {
+		return
+	}
+	passed := routersOnPaths(routers, it.Leaves, r.Leaves)
+	omitted = slices.DeleteFunc(omitted, func(a netip.Addr) bool { return passed[routers.Of(a)] })
 	if len(omitted) > 0 {
 		d := c.Flag(it, replyOmitsLeaf).Relate(r.Frame)
 		d.Leaves = omitted
 		d.Reportf("%v has no path to %s, and no word that there is none.", it, c.Leaves(omitted))
 	}
+}
+
+// routersOnPaths returns the routers that the paths of leaves pass. It visits each shared hop once.
+func routersOnPaths(routers state.Routers, lists ...[]state.NamedLeaf) map[netip.Addr]bool {
+	passed, seen := map[netip.Addr]bool{}, map[state.Path]bool{}
+	for _, l := range slices.Concat(lists...) {
+		for p := l.Path(); p.Len() > 0 && !seen[p] && l.Type != pcep.LeafRemove; p = p.Parent() {
+			seen[p], passed[routers.Of(p.Last().Address)] = true, true
+		}
+	}
+	return passed
 }
 
 func checkBranches(c *engine.Context, it *engine.Item, r *state.Request, k *constraints) {
@@ -160,7 +176,7 @@ func checkBranches(c *engine.Context, it *engine.Item, r *state.Request, k *cons
 	}
 	for queue := slices.Concat(tree.Root.Children, tree.Detached); len(queue) > 0; queue = append(queue[1:], queue[0].Children...) {
 		b := queue[0]
-		if a := b.Hop.Address; len(b.Children) > 1 && a.IsValid() && listed(c, k.BranchNodes, a) == (k.BranchType == mayNotBranch) {
+		if a := b.Hop.Address; len(b.Children) > 1 && a.IsValid() && b.Hop.IDKind != pcep.IDPrefix && listed(c, k.BranchNodes, a) == (k.BranchType == mayNotBranch) {
 			forbidden = append(forbidden, a)
 		}
 	}

@@ -16,13 +16,14 @@ var requests = &engine.Analyzer{
 	State: []engine.Store{requestIDs},
 	On: []engine.Handler{
 		engine.Items(checkRequestID, state.ActionCompute),
-		engine.Items(checkNotDelegated, state.ActionCompute).Needs(engine.LatestReport),
+		engine.Items(checkNotDelegated, state.ActionCompute),
+		revocationTimer.Calls(checkStillDelegated),
 		engine.Items(checkRequestObjects, state.ActionCompute),
 		engine.Items(checkExisting, state.ActionCompute).Needs(engine.AllFragments),
 		engine.Record(noteRequestID, state.ActionCompute),
 		engine.Items(checkReplyID, state.ActionReply),
 		engine.Messages(checkSVECs, pcep.MessagePCReq),
-		svecTimer.Calls(checkSynchronized),
+		svecTimer.Calls(checkSynchronized).Needs(engine.Watched),
 	},
 }
 
@@ -42,7 +43,8 @@ var (
 		Code: "old-path-missing", Severity: engine.Error, Reference: "RFC 8306 §3.10", Errors: engine.PCErrs(6, 2),
 		Summary: "A request for an existing LSP or old leaves lacks their paths",
 		Explanation: "Without an RRO the PCE counts the old bandwidth twice, and can't keep a leaf where it is. It is only a warning if " +
-			"some of the old leaves have their paths, since the others may be down, or if an LSP object lets a stateful PCE look them up.",
+			"some of the old leaves have their paths, since the others may be down, or if an LSP object lets a stateful PCE look them up. " +
+			"A request for a tree that has an LSP object needs none.",
 	}
 	oldLeavesMissing = &engine.Rule{
 		Code: "old-leaves-missing", Severity: engine.Error, Reference: "RFC 8306 §3.10", Errors: engine.PCErrs(17, 1, 17, 2, 17, 3),
@@ -62,7 +64,7 @@ var (
 	}
 	requestForDelegated = &engine.Rule{
 		Code: "request-for-delegated", Severity: engine.Warning, Reference: "RFC 8231 §5.8.3",
-		Summary:     "A PCC asks for a path for an LSP that it has delegated",
+		Summary:     "A PCC asks for a path for an LSP that it has delegated, to this PCE or another",
 		Explanation: "The reply and the PCE's own updates would compete. The PCC must take the delegation back first.",
 	}
 )
@@ -102,8 +104,37 @@ func checkReplyID(c *engine.Context, it *engine.Item) {
 }
 
 func checkNotDelegated(c *engine.Context, it *engine.Item) {
-	if l := it.Current(); l.Delegated {
+	if it.LSP == nil || it.LSP.PLSPID == 0 {
+		return
+	}
+	if l := it.Current(); l != nil && l.Delegated {
 		c.Flag(it, requestForDelegated).Relate(l.Last.Frame).Reportf("%v is for %v, which is delegated.", it, l)
+		return
+	}
+	routers := c.Tracker.Routers()
+	for _, l := range c.Tracker.Records(it.Key) {
+		s := c.Session(l.Session)
+		elsewhere := s != nil && s != it.Session && routers.Of(l.PCC) == routers.Of(it.Sender().Addr.Addr())
+		// Between two sessions the revocation may be captured after the request.
+		if elsewhere && l.Delegated && s.ShowsLatest(l) && s.Watched() && !l.Uncertain && (it.LSPName == "" || it.LSPName == l.Name) {
+			d := c.Flag(it, requestForDelegated).Relate(l.Last.Frame).Wordf("%v is for %v, which is delegated to %v.", it, l, s.PCE())
+			revocationTimer.StartOrAtEnd(c, s, engine.FlightTime+c.Tracker.Skew(), competing{*d, engine.LSPRef{LSP: l}})
+			return
+		}
+	}
+}
+
+// competing is a request for an LSP that is delegated to another PCE.
+type competing struct {
+	Draft engine.Draft  `json:"draft"`
+	LSP   engine.LSPRef `json:"lsp"`
+}
+
+const revocationTimer engine.SessionTimer[competing] = "await-revocation"
+
+func checkStillDelegated(c *engine.Context, s *engine.Session, r competing) {
+	if l := r.LSP.LSP; l.Delegated && s.LSP(l.PLSPID) == l && s.ShowsLatest(l) {
+		c.Report(&r.Draft)
 	}
 }
 
@@ -111,7 +142,9 @@ func checkNotDelegated(c *engine.Context, it *engine.Item) {
 func checkExisting(c *engine.Context, it *engine.Item) {
 	switch {
 	case it.P2MP():
-		checkOldPaths(c, it)
+		if it.LSP == nil || it.LSP.PLSPID == 0 { // else a stateful PCE looks the paths up (RFC 8623 §5.6.1)
+			checkOldPaths(c, it)
+		}
 		checkOldLeaves(c, it)
 	case it.RP.Reoptimize && !it.Has(pcep.ClassRRO) && slices.ContainsFunc(it.Objects, reservesBandwidth):
 		c.Flag(it, oldPathMissing).Cite("RFC 5440 §7.4.2").WarnIf(it.LSP != nil).Reportf(
@@ -162,7 +195,7 @@ func checkOldPaths(c *engine.Context, it *engine.Item) {
 		}
 	}
 	if len(bare) > 0 {
-		c.Flag(it, oldPathMissing).WarnIf(len(bare) < old || it.LSP != nil).Reportf("%v has no RRO for the old %s.", it, c.Leaves(bare))
+		c.Flag(it, oldPathMissing).WarnIf(len(bare) < old).Reportf("%v has no RRO for the old %s.", it, c.Leaves(bare))
 	}
 }
 
@@ -240,9 +273,6 @@ func checkSynchronized(c *engine.Context, s *engine.Session, v svec) {
 	if len(v.Missing) == 0 || s.Over() {
 		return
 	}
-	d := c.FlagAt(s, v.From, v.At, svecIncomplete)
-	if refusal := s.Sides[v.From.Other()].LastError; engine.After(refusal.Moment, v.At) && slices.ContainsFunc(refusal.Codes, d.Expects) {
-		d.Answer, d.Answered = engine.AnswerSent, refusal.Moment
-	}
+	d := c.FlagAt(s, v.From, v.At, svecIncomplete).NoteRefusal(s)
 	d.Reportf("an SVEC from %v names request %s, which did not come within %v.", &s.Peers[v.From], engine.List(v.Missing), engine.AnswerTime)
 }

@@ -6,7 +6,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/pcepscope/pcepscope/dissect"
 	"github.com/pcepscope/pcepscope/state"
 	"github.com/pcepscope/pcepscope/state/check/internal/engine"
 )
@@ -16,11 +15,12 @@ import (
 // Within a session a gap comes before the messages behind it. Across sessions it does not: the reader
 // waits a moment for a missing segment, and meanwhile the other routers go on with the same change.
 // And if a whole exchange is lost, with its TCP ACKs, nothing shows until the router speaks again.
+//
+// Across files the order of messages can't be trusted within the skew of their clocks, so a fault must outlast that too.
 var confirmation = &engine.Analyzer{
-	State: []engine.Store{gaps, openFaults},
+	State: []engine.Store{lastGap, openFaults},
 	On: []engine.Handler{
-		engine.Events(noteGap, dissect.KindGap, dissect.KindNotice),
-		gapTimer.Calls(forgetGap),
+		engine.Changes(noteGap, state.EventGap),
 		confirmTimer.Calls(confirm),
 	},
 }
@@ -41,79 +41,46 @@ func (b *sources) add(s *state.Step) {
 	}
 }
 
-// gaps has each router's latest gap, while that is recent.
-var gaps = engine.NewShared[engine.Map[netip.Addr, state.Moment]]("recent-gaps")
+// lastGap is the time of the latest gap in any session.
+var lastGap = engine.NewShared[time.Time]("last-gap")
 
-const (
-	gapTimer  engine.Timer[netip.Addr] = "forget-gap"
-	gapMemory                          = 2 * engine.AnswerTime
-)
-
-func noteGap(c *engine.Context, s *engine.Session, _ *dissect.Event) {
-	if s == nil {
-		return
-	}
-	recent, router := gaps.Of(c), c.Tracker.Routers().Of(s.PCC().Addr.Addr())
-	if _, timed := (*recent)[router]; !timed {
-		gapTimer.Start(c, gapMemory, router)
-	}
-	recent.Put(router, c.Now)
-}
-
-func forgetGap(c *engine.Context, router netip.Addr) {
-	if recent := *gaps.Of(c); c.Since(recent[router].Time).Abs() >= gapMemory {
-		delete(recent, router)
-	} else {
-		gapTimer.Start(c, gapMemory, router)
-	}
-}
+func noteGap(c *engine.Context, _ *engine.Session, _ *state.Event) { *lastGap.Of(c) = c.Now.Time }
 
 // An unconfirmed finding is one that is held back.
 type unconfirmed struct {
-	Draft   engine.Draft `json:"draft"`
-	Sources sources      `json:"sources"`
-	Fault   int          `json:"fault,omitzero"` // its number among the open faults
-	Since   time.Time    `json:"since"`
-	// Unheard has the open sessions of the lacking routers that have said nothing since the change.
-	Unheard []int `json:"unheard,omitempty"`
+	Draft     engine.Draft `json:"draft"`
+	Sources   sources      `json:"sources"`
+	Fault     int          `json:"fault,omitzero"` // its number among the open faults
+	Since     time.Time    `json:"since"`
+	Outlasted bool         `json:"outlasted,omitzero"` // the skew
 }
 
 const confirmTimer engine.Timer[unconfirmed] = "confirm-labels"
 
 func reportUnlessGap(c *engine.Context, u unconfirmed) {
 	u.Since = c.Now.Time
-	if len(u.Sources.Lacking) > 0 {
-		routers, lacking := c.Tracker.Routers(), map[netip.Addr]bool{}
-		for _, a := range u.Sources.Lacking {
-			lacking[routers.Of(a)] = true
-		}
-		for _, s := range c.Sessions() {
-			if lacking[routers.Of(s.PCC().Addr.Addr())] {
-				u.Unheard = append(u.Unheard, s.ID)
-			}
-		}
-	}
 	if c.Ended {
 		confirm(c, u)
 	} else {
-		confirmTimer.StartOrAtEnd(c, engine.FlightTime, u)
+		confirmTimer.StartOrAtEnd(c, engine.FlightTime+c.Tracker.Skew(), u)
 	}
 }
 
 func confirm(c *engine.Context, u unconfirmed) {
-	b, recent := &u.Sources, *gaps.Of(c)
-	u.Unheard = slices.DeleteFunc(u.Unheard, func(id int) bool {
-		s := c.Session(id)
-		return s == nil || s.Over() || !engine.After(b.Changed, s.PCC().Last)
-	})
-	gapped := slices.ContainsFunc(b.Routers, func(a netip.Addr) bool { return engine.After(recent[c.Tracker.Routers().Of(a)], b.Read) })
-	b.Routers = b.Lacking // a gap of the others would have shown by now
-	switch {
-	case gapped:
+	b := &u.Sources
+	gapped := slices.ContainsFunc(b.Routers, func(a netip.Addr) bool { return c.Tracker.GapSince(a, b.Read.Frame) })
+	if gapped || !u.Outlasted && !outlastedSkew(c, &u) {
 		withdraw(c, &u)
-	case len(u.Unheard) > 0 && !c.Ended && c.Since(u.Since) < engine.AnswerTime:
+		return
+	}
+	b.Lacking = slices.DeleteFunc(b.Lacking, func(a netip.Addr) bool { return c.Tracker.HeardFrom(a, b.Changed.Frame) })
+	b.Routers, u.Outlasted = slices.Clone(b.Lacking), true // a gap of the others would have shown by now
+	switch unheard := len(b.Lacking) > 0; {
+	case unheard && !c.Ended && c.Since(u.Since) < engine.AnswerTime:
 		confirmTimer.StartOrAtEnd(c, engine.FlightTime, u)
-	case len(u.Unheard) > 0 && len(recent) > 0: // what other sessions have just lost, this one may have too
+	case unheard && c.Since(*lastGap.Of(c)) < 2*engine.AnswerTime: // what other sessions have just lost, this one may have too
+		withdraw(c, &u)
+	case unheard && anyUnwatched(c, b.Lacking):
 		withdraw(c, &u)
 	default:
 		c.Report(&u.Draft)
@@ -121,10 +88,48 @@ func confirm(c *engine.Context, u unconfirmed) {
 	}
 }
 
+// outlastedSkew reports whether a fault is still there now that the clocks of several files can't explain it.
+func outlastedSkew(c *engine.Context, u *unconfirmed) bool {
+	skew, f := c.Tracker.Skew(), openFaults.Of(c).ByNumber[u.Fault]
+	if skew == 0 {
+		return true
+	}
+	if c.Since(u.Draft.Since.Time) < skew || f == nil || len(f.Early) > 0 {
+		return false
+	}
+	l, want := c.Tracker.LSP(u.Draft.LSP), state.ResultLost
+	switch u.Draft.Code {
+	case labelLoop.Code:
+		return l != nil && hasLoop(c.Tracker.Trace(l))
+	case labelDuplicate.Code:
+		want = state.ResultDuplicated
+	case labelBlackHole.Code:
+	default:
+		return true
+	}
+	if l == nil {
+		return false
+	}
+	j := judgment{Context: c, trace: c.Tracker.Trace(l)}
+	return j.trace.Root == nil || !slices.ContainsFunc(u.Draft.Leaves, func(leaf netip.Addr) bool {
+		d := j.delivery(leaf)
+		return d == nil || d.Result != want
+	})
+}
+
+// anyUnwatched reports whether one of some routers has an open session that no input shows.
+func anyUnwatched(c *engine.Context, addresses []netip.Addr) bool {
+	routers := c.Tracker.Routers()
+	return slices.ContainsFunc(c.Sessions(), func(s *engine.Session) bool {
+		pcc := routers.Of(s.PCC().Addr.Addr())
+		return !s.Over() && !s.Watched() && slices.ContainsFunc(addresses, func(a netip.Addr) bool { return routers.Of(a) == pcc })
+	})
+}
+
 // withdraw drops a finding, and has its LSP judged again.
 func withdraw(c *engine.Context, u *unconfirmed) {
 	delete(openFaults.Of(c).ByNumber, u.Fault)
-	if w := watched(c, u.Draft.LSP); w != nil && u.Draft.Code != labelConflict.Code {
+	if w := watched(c, u.Draft.LSP); w != nil {
 		maps.DeleteFunc(w.Reported, func(_ faultPart, number int) bool { return number == u.Fault })
 		w.touch(c, stepOther)
 	}

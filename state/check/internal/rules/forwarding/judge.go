@@ -55,6 +55,7 @@ func judge(c *engine.Context, w *watch, l *state.LSP) {
 	if !holed && !looped && !doubled {
 		w.Cleaned = time.Time{}
 		clear(w.Removed)
+		j.noteUnused()
 	}
 }
 
@@ -81,7 +82,7 @@ func (j *judgment) suspect(r *engine.Rule, f *fault) bool {
 // noteInterruption takes a black hole that was mended before it was reported.
 func (j *judgment) noteInterruption(f *fault) {
 	end := j.w.Changed
-	if lasted := end.Time.Sub(f.First); j.w.Step != stepOther && lasted >= engine.SettleTime && len(f.Parts) > 0 && j.delivered(f.Parts[0]) {
+	if lasted := end.Time.Sub(f.First); j.w.Step != stepOther && lasted >= engine.SettleTime+j.Tracker.Skew() && len(f.Parts) > 0 && j.delivered(f.Parts[0]) {
 		id := reportInterruption(j.Context, f, j.Sprintf("for up to %v, until %v", lasted, end))
 		j.Recover(id, engine.Recovery{At: end, Leaves: f.Draft.Leaves, Final: true})
 	}
@@ -105,8 +106,7 @@ func (j *judgment) noteMended() {
 	if len(j.w.Reported) == 0 {
 		return
 	}
-	looped := false
-	j.trace.Walk(func(s *state.Step) { looped = looped || s.Fault == state.FaultLoop })
+	looped := hasLoop(j.trace)
 	j.w.endParts(j.Context, func(p faultPart) bool { return p.Code != labelLoop.Code && j.delivery(p.At) == nil }, true)
 	j.w.endParts(j.Context, func(p faultPart) bool {
 		if p.Code == labelLoop.Code {
@@ -114,6 +114,11 @@ func (j *judgment) noteMended() {
 		}
 		return j.delivered(p.At)
 	}, false)
+}
+
+func hasLoop(trace *state.Trace) (looped bool) {
+	trace.Walk(func(s *state.Step) { looped = looped || s.Fault == state.FaultLoop })
+	return looped
 }
 
 // endParts ends some parts of the reported faults, which were mended or else are gone.
@@ -134,7 +139,7 @@ func (w *watch) endParts(c *engine.Context, ended func(faultPart) bool, gone boo
 // unreported returns the leaves that no finding under a rule has named yet, and whose report the capture is sure of.
 func (j *judgment) unreported(r *engine.Rule, leaves []netip.Addr) []netip.Addr {
 	return slices.DeleteFunc(slices.Clone(leaves), func(a netip.Addr) bool {
-		return j.w.Reported[faultPart{r.Code, a}] != 0 || !engine.HeardSince(j.root.PCC(), j.delivery(a).Leaf.Frame)
+		return j.w.Reported[faultPart{r.Code, a}] != 0 || !j.root.PCC().HeardSince(j.delivery(a).Leaf.Frame)
 	})
 }
 

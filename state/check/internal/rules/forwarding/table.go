@@ -2,7 +2,6 @@ package forwarding
 
 import (
 	"fmt"
-	"net/netip"
 	"slices"
 	"time"
 
@@ -116,7 +115,7 @@ func reportConflict(c *engine.Context, l, other *state.Label) {
 	d := c.FlagAt(nil, 0, l.Asked, labelConflict).About(l.Key, l.Name).Involve(l, other).Relate(other.Asked.Frame, l.Last.Frame)
 	d.Session, d.PCC, d.Since, d.Seen = l.Session, l.Node, l.Last, l.Last
 	d.Wordf("%v holds in-label %d for %s, and since %v for %s too.", l.Node, l.Value, c.Owner(other), l.Last, c.Owner(l))
-	reportUnlessGap(c, unconfirmed{Draft: *d, Sources: sources{Read: c.Now, Routers: []netip.Addr{l.Node}}})
+	reportWhileHeld(c, d, []*state.Label{l, other}, true)
 }
 
 // A removedLSP is one whose labels should go too.
@@ -153,7 +152,7 @@ func checkLeaks(c *engine.Context, gone removedLSP) {
 
 func reportLeaks(c *engine.Context, gone removedLSP) {
 	left := slices.DeleteFunc(c.Tracker.LabelsOf(gone.Key), func(l *state.Label) bool {
-		return !l.Forwards() || l.Stale || l.Uncertain || l.Asked.Frame > gone.At.Frame && c.Tracker.LSP(gone.Key) != nil
+		return !l.Forwards() || !seenUnchanged(c, l) || l.Asked.Frame > gone.At.Frame && c.Tracker.LSP(gone.Key) != nil
 	})
 	for len(left) > 0 {
 		first, n := left[0], 1
@@ -165,8 +164,9 @@ func reportLeaks(c *engine.Context, gone removedLSP) {
 		for _, l := range left[:n] {
 			d.Relate(l.Asked.Frame)
 		}
-		d.Reportf("%v still holds %s, %v after %s was removed.",
+		d.Wordf("%v still holds %s, %v after %s was removed.",
 			first.Node, engine.ListOf(left[:n], describeLabel), c.Since(gone.At.Time), engine.LSPTitle(d.LSPName, gone.Key.PLSPID))
+		reportWhileHeld(c, d, left[:n], false)
 		left = left[n:]
 	}
 }

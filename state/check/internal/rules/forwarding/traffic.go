@@ -22,8 +22,8 @@ var traffic = &engine.Analyzer{
 		engine.Changes(noteRequest, state.EventRequest),
 		engine.Changes(noteAnswer, state.EventAnswer),
 		engine.Changes(noteLabel, state.EventLabelPending, state.EventLabelInstalled, state.EventLabelFailed,
-			state.EventLabelRemoving, state.EventLabelRemoved),
-		engine.Changes(noteLSPRemoved, state.EventLSPRemoved),
+			state.EventLabelRemoving, state.EventLabelRemoved, state.EventLabelForgotten),
+		engine.Changes(noteLSPRemoved, state.EventLSPRemoved, state.EventLSPForgotten),
 		engine.Record(noteRootReport, state.ActionReport),
 		engine.Applied(judgeReported, pcep.MessagePCRpt),
 		reviewTimer.Calls(review),
@@ -90,11 +90,13 @@ func judgeReported(c *engine.Context, _ *engine.Session, _ *dissect.Event) {
 			w.touch(c, stepOther)
 			continue
 		}
+		w.Confirmed = c.Now
 		w.touch(c, stepConfirmed)
 		if first || w.Delay(w.Size+l.LeafCount(), c.Now.Time) == 0 {
 			judge(c, w, l)
 		}
-		if first && r.answered {
+		// In a capture that starts late, the first report that it has may be that of a move.
+		if root := c.Tracker.Session(l.Session); first && r.answered && (w.Born.Frame != 0 || root != nil && !root.Uncertain()) {
 			w.reportSuspected(c, func(*fault) bool { return true })
 		}
 	}

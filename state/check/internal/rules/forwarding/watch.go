@@ -31,6 +31,14 @@ type watch struct {
 	Gone    bool `json:"gone,omitzero"`    // the root has reported it removed
 	Leaking bool `json:"leaking,omitzero"` // a timer will look for labels that are left
 
+	// Confirmed is the root's latest answer to an update. UnusedAt is the latest after which former labels
+	// were looked for, and UnusedBefore the download of the newest that was found.
+	Confirmed     state.Moment `json:"confirmed,omitzero"`
+	UnusedAt      state.Moment `json:"unused_at,omitzero"`
+	UnusedBefore  state.Moment `json:"unused_before,omitzero"`
+	AwaitsUpdate  bool         `json:"awaits_update,omitzero"`  // a timer will look for it
+	AwaitsCleanup bool         `json:"awaits_cleanup,omitzero"` // likewise
+
 	// Suspected has, by code, the faults that may yet turn out to be one step of a change.
 	Suspected engine.Map[string, *fault] `json:"suspected,omitempty"`
 	// Reported has the number of the open fault to which each part belongs.
@@ -166,18 +174,25 @@ func noteLabel(c *engine.Context, _ *engine.Session, e *state.Event) {
 		gone.Asked = true
 		w.Removed.Put(place, gone)
 	case state.EventLabelRemoved:
-		w.Size, w.Cleaned = max(w.Size-1, 0), c.Now.Time
+		w.Cleaned = c.Now.Time
 		gone = cmp.Or(w.Removed[place], gone)
 		gone.Done = c.Now
 		w.Removed.Put(place, gone)
-		if w.Routers[l.Node] > 1 {
-			w.Routers[l.Node]--
-		} else {
-			delete(w.Routers, l.Node)
-		}
+		w.countOut(l.Node)
+	case state.EventLabelForgotten:
+		w.countOut(l.Node)
 	default:
 	}
 	w.touch(c, did)
+}
+
+func (w *watch) countOut(router netip.Addr) {
+	w.Size = max(w.Size-1, 0)
+	if w.Routers[router] > 1 {
+		w.Routers[router]--
+	} else {
+		delete(w.Routers, router)
+	}
 }
 
 func noteLSPRemoved(c *engine.Context, _ *engine.Session, e *state.Event) {
@@ -215,7 +230,7 @@ func (w *watch) reviewAfter(c *engine.Context, d time.Duration) {
 // release forgets an LSP that has no labels left.
 func (w *watch) release(c *engine.Context) {
 	clear(w.Removed)
-	if w.Size == 0 && len(c.Tracker.LabelsOf(w.Key)) == 0 {
+	if len(c.Tracker.LabelsOf(w.Key)) == 0 {
 		w.endParts(c, func(faultPart) bool { return true }, true)
 		delete(watches.Of(c).ByKey, w.Key)
 	}

@@ -24,7 +24,7 @@ var (
 	cleanupFlagMissing = &engine.Rule{
 		Code: "cleanup-flag-missing", Severity: engine.Warning, Reference: "RFC 9050 §5.5.3.2",
 		Summary:     "The answer to a label cleanup lacks the R flag in its SRP",
-		Explanation: "It reads like the report of labels that are still there, and a PCE may keep them in its table. Told once for a session.",
+		Explanation: "It reads like the report of labels that are still there, and a PCE may keep them in its table. Reported once for a session.",
 	}
 )
 
@@ -33,7 +33,7 @@ func checkCleanup(c *engine.Context, it *engine.Item) {
 	for _, cci := range instructionsOf(it) {
 		l := c.Tracker.Label(it.Session.Session, cci.CCID, it.Key)
 		switch {
-		case l == nil && s.KnowsLSPs():
+		case l == nil && knowsLabels(c, it):
 			d := c.Flag(it, labelUnknown)
 			// A router may hold labels that its sync did not report, and acknowledge a second cleanup.
 			if !forwarding.NeverHeld(c, s, it.Key, cci) {

@@ -24,7 +24,7 @@ var (
 		Summary: "Label instructions don't fit the router's place in the LSP, or have a reserved CC-ID",
 		Explanation: "The root needs an out-label, an egress an in-label, and a transit router both. Where the router's place is " +
 			"only inferred and it takes the instructions, this is a warning. Where it may be an end of the LSP under another address, " +
-			"this is told only if it sends that PCErr.",
+			"this is reported only if it sends that PCErr.",
 	}
 	nextHopMissing = &engine.Rule{
 		Code: "next-hop-missing", Severity: engine.Error, Reference: "RFC 9050 §7.3.1", Errors: engine.PCErrs(31, 5),
@@ -51,8 +51,29 @@ var (
 )
 
 func checkDownload(c *engine.Context, it *engine.Item) {
-	if ccis := instructionsOf(it); len(ccis) > 0 && checkEach(c, it, ccis) && !it.Partial {
+	if ccis := heeded(c, it); len(ccis) > 0 && checkEach(c, it, ccis) && !it.Partial {
 		checkRole(c, it, ccis)
+	}
+}
+
+// heeded returns the instructions of a download, without those that a router of a point-to-point LSP must ignore (RFC 9050 §6.1).
+func heeded(c *engine.Context, it *engine.Item) []*pcep.CCI {
+	ccis, pair := instructionsOf(it), pcep.Find[*pcep.LSPIdentifiers](it.LSP.TLVs)
+	if len(ccis) < 2 || pair == nil || it.P2MP() || it.Known != nil && it.Known.P2MP {
+		return ccis
+	}
+	routers := c.Tracker.Routers()
+	node := routers.Of(it.Receiver().Addr.Addr())
+	in, out := slices.IndexFunc(ccis, func(cci *pcep.CCI) bool { return !cci.Out }), slices.IndexFunc(ccis, func(cci *pcep.CCI) bool { return cci.Out })
+	switch {
+	case in < 0 || out < 0:
+		return ccis[:1]
+	case node == routers.Of(it.Key.Root):
+		return ccis[out : out+1]
+	case node == routers.Of(pair.Endpoint):
+		return ccis[in : in+1]
+	default:
+		return []*pcep.CCI{ccis[in], ccis[out]}
 	}
 }
 
@@ -81,9 +102,11 @@ func checkEach(c *engine.Context, it *engine.Item, ccis []*pcep.CCI) bool {
 	return true
 }
 
+// isNull reports whether a label is an explicit or implicit null, which belongs to nobody's range.
+func isNull(label uint32) bool { return label == 0 || label == 2 || label == wire.ImplicitNull }
+
 func inRange(c *engine.Context, label uint32) bool {
-	null := label == 0 || label == 2 || label == wire.ImplicitNull
-	return len(c.Options.LabelRanges) == 0 || null ||
+	return len(c.Options.LabelRanges) == 0 || isNull(label) ||
 		slices.ContainsFunc(c.Options.LabelRanges, func(r engine.LabelRange) bool { return r.First <= label && label <= r.Last })
 }
 
@@ -122,7 +145,7 @@ func checkRole(c *engine.Context, it *engine.Item, ccis []*pcep.CCI) {
 
 // holdsLabels reports whether a download may add to an entry that the router has already.
 func holdsLabels(c *engine.Context, it *engine.Item) bool {
-	return it.Session.Uncertain() || forwarding.HoldsLabels(c, it.Session.PCC().Addr.Addr(), it.Key)
+	return it.Session.Uncertain() && !knowsLabels(c, it) || forwarding.HoldsLabels(c, it.Session.PCC().Addr.Addr(), it.Key)
 }
 
 // passesThrough reports whether the path of a point-to-point LSP goes on beyond a router.

@@ -7,7 +7,7 @@ import (
 )
 
 // Topic has the package's analyzers.
-var Topic = engine.Topic{Name: "Label instructions", Analyzers: []*engine.Analyzer{presence, downloads, cleanups}}
+var Topic = engine.Topic{Name: "Label instructions", Analyzers: []*engine.Analyzer{presence, downloads, cleanups, allocations}}
 
 // instructionsOf returns the CCI objects of an item that are MPLS labels.
 func instructionsOf(it *engine.Item) []*pcep.CCI {
@@ -18,4 +18,13 @@ func instructionsOf(it *engine.Item) []*pcep.CCI {
 		}
 	}
 	return ccis
+}
+
+// knowsLabels reports whether the capture shows every label that the receiver of a download or cleanup holds for its LSP.
+func knowsLabels(c *engine.Context, it *engine.Item) bool {
+	s := it.Session
+	if s.Over() || s.PCE().Gaps > 0 {
+		return false
+	}
+	return s.KnowsLSPs() || it.Known != nil && c.Tracker.KnowsLabels(s.PCC().Addr.Addr(), it.Known)
 }

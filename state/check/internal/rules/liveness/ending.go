@@ -16,7 +16,7 @@ var endings = &engine.Analyzer{
 		engine.Disconnects(checkEnding),
 		engine.Messages(checkCloseReason, pcep.MessageClose),
 		engine.Items(awaitClose, state.ActionError),
-		closeTimer.Calls(checkClosed),
+		closeTimer.Calls(checkClosed).Needs(engine.Watched),
 		engine.BeforeMessages(checkAfterClose),
 	},
 }
@@ -37,12 +37,12 @@ var (
 		Code: "close-overdue", Severity: engine.Warning, Reference: "RFC 5440 §7.15",
 		Summary: "A session goes on for 60 s after a PCErr that must end it",
 		Explanation: "Errors such as a failed sync or an unsupported setup type leave the peers with different views. " +
-			"Their sender must close the session, so that a new one starts afresh. Told once for a peer.",
+			"Their sender must close the session, so that a new one starts afresh. Reported once for a peer.",
 	}
 	afterClose = &engine.Rule{
 		Code: "message-after-close", Severity: engine.Warning, Reference: "RFC 5440 §6.8",
 		Summary:     "A peer sends a message after its own Close",
-		Explanation: "The session is over, and the receiver will not read it. Told once for a peer.",
+		Explanation: "The session is over, and the receiver will not read it. Reported once for a peer.",
 	}
 )
 
@@ -97,11 +97,11 @@ func checkClosed(c *engine.Context, s *engine.Session, d engine.Draft) {
 func checkEnding(c *engine.Context, s *engine.Session, e *dissect.Event) {
 	last := lastSpeaker(s)
 	switch {
-	case e.Cause == dissect.CauseLimit, s.Over():
+	case e.Cause == dissect.CauseLimit, s.Over(), s.InputEnded():
 		return
 	case s.Up.Frame == 0 && last.LastType == pcep.MessagePCErr: // a refused Open needs no Close
 		return
-	case slices.ContainsFunc(s.Peers[:], func(p state.Peer) bool { return !engine.HeardSince(&p, cmp.Or(p.Last.Frame, s.Start.Frame)) }):
+	case slices.ContainsFunc(s.Peers[:], func(p state.Peer) bool { return !p.HeardSince(cmp.Or(p.Last.Frame, s.Start.Frame)) }):
 		return // the capture may have missed the Close
 	}
 	how := "a new connection replaced the session"

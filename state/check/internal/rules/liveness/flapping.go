@@ -21,7 +21,7 @@ var sessionFlapping = &engine.Rule{
 	Code: "session-flapping", Severity: engine.Warning,
 	Summary: "Three sessions of the same peers ended within ten minutes",
 	Explanation: "Each new session costs a state sync, and delegations are in doubt in between. `sessions` shows who ended each, and why. " +
-		"Told once, until the peers have had ten quiet minutes.",
+		"Reported once, until the peers have had ten quiet minutes.",
 }
 
 const (

@@ -12,14 +12,16 @@ import (
 
 var silence = &engine.Analyzer{
 	Rules: []*engine.Rule{deadTimerExpired, sessionSilent},
-	State: []engine.Store{expired},
+	State: []engine.Store{expired, timing},
 	On: []engine.Handler{
 		engine.Arrivals(checkArrival),
 		engine.Disconnects(checkSilence),
 		engine.AtEnd(checkFinalSilence),
 		engine.Messages(checkDeadTimerClose, pcep.MessageClose),
-		engine.Changes(func(c *engine.Context, s *engine.Session, _ *state.Event) { watchSilence(c, s, engine.None{}) }, state.EventSessionUp),
+		engine.Changes(startWatching, state.EventSessionUp, state.EventSessionWatched),
 		silenceTimer.Calls(watchSilence),
+		engine.Events(awaitUp, dissect.KindConnect),
+		upTimer.Calls(checkCameUp),
 	},
 }
 
@@ -32,7 +34,7 @@ var (
 	}
 	sessionSilent = &engine.Rule{
 		Code: "session-silent", Severity: engine.Warning, Reference: "RFC 5440 §7.3",
-		Summary: "Both peers fell silent for longer than their DeadTimer, while the capture went on",
+		Summary: "Both peers fell silent for longer than their DeadTimer, or before their session was up, while the capture went on",
 		Explanation: "Either the session died without a packet to show it, or its traffic took a path that the capture does not see. " +
 			"Its state is as of its last message.",
 	}
@@ -40,6 +42,9 @@ var (
 
 // expired has, for each side, the last message before a silence that has been reported.
 var expired = engine.NewPerSession[[2]state.Moment]("dead-timer-expired")
+
+// timing is true while the silenceTimer of a session runs.
+var timing = engine.NewPerSession[bool]("timing-silence")
 
 const silenceTimer engine.SessionTimer[engine.None] = "session-silence"
 
@@ -70,7 +75,7 @@ func newlyExpired(c *engine.Context, s *engine.Session, p *state.Peer) bool {
 // checkSilence looks for an expired dead timer whenever a packet proves that the capture still sees the session.
 // A timer alone would not do: that packet may yet show a gap.
 func checkSilence(c *engine.Context, s *engine.Session, e *dissect.Event) {
-	if e.Cause == dissect.CauseReused || e.Cause == dissect.CauseLimit {
+	if e.Cause == dissect.CauseReused || e.Cause == dissect.CauseLimit || e.Kind == dissect.KindDisconnect && s.InputEnded() {
 		return // the capture lacks the session's end
 	}
 	for _, side := range [...]dissect.Side{e.From.Other(), e.From} {
@@ -82,6 +87,9 @@ func checkSilence(c *engine.Context, s *engine.Session, e *dissect.Event) {
 
 // checkFinalSilence looks for a dead timer that ran out after the session's last packet, while the other peer was still heard.
 func checkFinalSilence(c *engine.Context, s *engine.Session) {
+	if s.InputEnded() {
+		return
+	}
 	for side := range dissect.Side(2) {
 		if p, other := &s.Peers[side], &s.Peers[side.Other()]; newlyExpired(c, s, p) && c.Silence(other) < deadTimer(s, p)/2 {
 			reportExpired(c, s, p, other.Last.Frame)
@@ -111,8 +119,16 @@ func checkDeadTimerClose(c *engine.Context, s *engine.Session, e *dissect.Event)
 	}
 }
 
+func startWatching(c *engine.Context, s *engine.Session, _ *state.Event) {
+	if running := timing.Of(s); !*running {
+		*running = true
+		silenceTimer.Start(c, s, engine.AnswerTime, engine.None{})
+	}
+}
+
 // watchSilence looks, now and then, for a session of which nothing at all is heard.
 func watchSilence(c *engine.Context, s *engine.Session, _ engine.None) {
+	*timing.Of(s) = false
 	limit := max(deadTimer(s, &s.Peers[0]), deadTimer(s, &s.Peers[1]))
 	if limit == 0 {
 		return
@@ -120,13 +136,43 @@ func watchSilence(c *engine.Context, s *engine.Session, _ engine.None) {
 	limit += engine.AnswerTime // for a Close or a reset, which tell more
 	quiet := min(c.Silence(&s.Peers[0]), c.Silence(&s.Peers[1]))
 	if quiet < limit {
+		*timing.Of(s) = true
 		silenceTimer.Start(c, s, limit-quiet, engine.None{})
 		return
 	}
-	p, told := lastSpeaker(s), expired.Of(s)
-	if told[0].Frame == 0 && told[1].Frame == 0 && engine.HeardSince(p, p.Last.Frame) && !opening.Replaced(c, s, p) {
+	if s.InputEnded() {
+		return // the wait starts again if an input shows the session again
+	}
+	p, reported := lastSpeaker(s), expired.Of(s)
+	if reported[0].Frame == 0 && reported[1].Frame == 0 && p.HeardSince(p.Last.Frame) && !opening.Replaced(c, s, p) {
 		c.FlagAt(s, s.SideOf(p), p.Last, sessionSilent).Reportf(
 			"nothing was heard of the session for %v after %s from %v, and the capture does not show its end.", quiet, engine.WithArticle(p.LastType), p)
+	}
+}
+
+const upTimer engine.SessionTimer[engine.None] = "await-up"
+
+// openingSilence is how long both peers may be silent before their session is up: the OpenWait timer, and a moment for its PCErr.
+const openingSilence = engine.AnswerTime + engine.SettleTime
+
+func awaitUp(c *engine.Context, s *engine.Session, e *dissect.Event) {
+	if e.Conn.Handshake {
+		upTimer.Start(c, s, openingSilence, engine.None{})
+	}
+}
+
+// checkCameUp finds a session that fell silent while it was being opened. Neither peer can be blamed for that.
+func checkCameUp(c *engine.Context, s *engine.Session, _ engine.None) {
+	p := lastSpeaker(s)
+	complete := s.Peers[0].Complete() && s.Peers[1].Complete()
+	if s.Up.Frame != 0 || s.Over() || s.Encrypted || s.InputEnded() || !complete || p.Last.Frame == 0 || p.LastType == pcep.MessagePCErr {
+		return
+	}
+	if quiet := c.Silence(p); quiet < openingSilence {
+		upTimer.Start(c, s, openingSilence-quiet, engine.None{})
+	} else if !s.Watched() && !opening.Replaced(c, s, p) {
+		c.FlagAt(s, s.SideOf(p), p.Last, sessionSilent).Cite("RFC 5440 §6.2").Reportf(
+			"the session never came up: nothing was heard of it for %v after %s from %v.", quiet, engine.WithArticle(p.LastType), p)
 	}
 }
 

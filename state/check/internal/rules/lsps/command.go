@@ -26,7 +26,7 @@ var (
 		Code: "lsp-unknown", Severity: engine.Error, Reference: "RFC 8231 §5.8.3", Errors: engine.PCErrs(19, 3),
 		Summary: "A PCE names a PLSP-ID that the PCC does not have",
 		Explanation: "The PCE's database is out of date, often since a restart in which the PCC numbered its LSPs anew. " +
-			"It is judged only if the capture has the whole state sync and no gap.",
+			"It is judged only if the capture has the whole state sync and no gap, or shows the removal of the LSP.",
 	}
 	notDelegated = &engine.Rule{
 		Code: "lsp-not-delegated", Severity: engine.Error, Reference: "RFC 8231 §5.7.2.1", Errors: engine.PCErrs(19, 1),
@@ -53,7 +53,7 @@ var (
 		Code: "request-flags-wrong", Severity: engine.Warning, Reference: "RFC 8231 §7.3",
 		Summary: "A PCE sets a flag that must be clear in its request",
 		Explanation: "In a PCUpd the LSP's status and its R flag must be zero. The SRP's C flag belongs only in a PCUpd without D. " +
-			"PCCs ignore them. Told once for a session.",
+			"PCCs ignore them. Reported once for a session.",
 	}
 )
 
@@ -95,10 +95,14 @@ func checkKnown(c *engine.Context, it *engine.Item) bool {
 	if it.Known != nil {
 		return true
 	}
-	if !it.Session.KnowsLSPs() || it.Notes.BadReport {
+	removed, proven := it.Session.Removed(it.LSP.PLSPID)
+	if !proven || !it.Session.PCC().HeardSince(removed.Frame) {
+		removed, proven = it.Notes.Removed, it.Session.KnowsLSPs()
+	}
+	if !proven || it.Notes.BadReport || it.Session.Over() || it.Session.Sides[it.From.Other()].Unreadable {
 		return false
 	}
-	switch elsewhere, removed := c.ReportedElsewhere(it), it.Notes.Removed; {
+	switch elsewhere := c.ReportedElsewhere(it); {
 	case elsewhere != nil && it.Action == state.ActionAdopt:
 	case elsewhere != nil && removed.Frame == 0:
 		c.Flag(it, notDelegated).Relate(elsewhere.Last.Frame).Reportf(
@@ -178,7 +182,7 @@ func checkCreation(c *engine.Context, it *engine.Item) {
 		return
 	}
 	l := s.LSPNamed(name)
-	if l == nil || l.PCEInitiated && !l.Delegated || !s.ShowsLatest(l) || !engine.HeardSince(s.PCE(), l.Last.Frame) {
+	if l == nil || l.PCEInitiated && !l.Delegated || !s.ShowsLatest(l) || !s.PCE().HeardSince(l.Last.Frame) {
 		return
 	}
 	if n := s.NotesOf(l.PLSPID); n.Deleting || n.BadReport || engine.After(*deletionOfAll.Of(s), l.First) {

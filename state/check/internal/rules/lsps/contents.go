@@ -15,7 +15,7 @@ var contents = &engine.Analyzer{
 		engine.Items(checkERO,
 			state.ActionReport, state.ActionRemoval, state.ActionSyncEnd, state.ActionUpdate, state.ActionResync, state.ActionCreate),
 		engine.Items(checkIdentifiers, state.ActionReport, state.ActionRemoval).Needs(engine.AllFragments),
-		engine.Items(checkLabelIdentifiers, state.ActionDownload, state.ActionCleanup).Needs(engine.AllFragments),
+		engine.Items(checkLabelIdentifiers, state.ActionDownload, state.ActionCleanup, state.ActionLabelReport).Needs(engine.AllFragments),
 	},
 }
 
@@ -85,8 +85,13 @@ func checkIdentifiers(c *engine.Context, it *engine.Item) {
 }
 
 func checkLabelIdentifiers(c *engine.Context, it *engine.Item) {
-	if wire.Identifiers(it.LSP) == nil && pcep.Find[*pcep.CCI](it.Objects) != nil {
-		c.Flag(it, identifiersMissing).Cite("RFC 9050 §5.5.3.1").WarnIf(true).Once().Reportf(
-			"%v has no LSP-IDENTIFIERS TLV, so the router can't tell whose labels these are.", it)
+	if wire.Identifiers(it.LSP) != nil || pcep.Find[*pcep.CCI](it.Objects) == nil {
+		return
+	}
+	d := c.Flag(it, identifiersMissing).WarnIf(true).Once()
+	if it.IsCommand() {
+		d.Cite("RFC 9050 §5.5.3.1").Reportf("%v has no LSP-IDENTIFIERS TLV, so the router can't tell whose labels these are.", it)
+	} else if !it.Session.Drew(it.From.Other(), identifiersMissing) { // else the router only repeats what it was sent
+		d.Cite("RFC 9050 §6").Reportf("%v has no LSP-IDENTIFIERS TLV, which says whose labels these are.", it)
 	}
 }

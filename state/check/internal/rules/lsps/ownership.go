@@ -54,7 +54,8 @@ func checkOwnership(c *engine.Context, it *engine.Item) {
 	case !o.Create:
 		c.Flag(it, creationFlagsWrong).Cite("RFC 8281 §5.3.1").Relate(l.Last.Frame).Reportf("%v lacks the C flag that the LSP had so far.", it)
 	case l.Last.Frame < it.Session.Start.Frame: // it may have been orphaned between the sessions
-	case l.Delegated && !o.Delegate && !it.Notes.Returned && !it.Notes.Deleting && it.Session.PCE().Complete() && !it.Session.Sides[it.From.Other()].Unreadable:
+	case it.Notes.Returned, it.Notes.Deleting, it.Session.Sides[it.From.Other()].Unreadable:
+	case l.Delegated && !o.Delegate && c.HeardLately(it.Session, it.Receiver()):
 		c.Flag(it, delegationRevoked).Relate(l.Last.Frame).Reportf("%v takes back the delegation of %v, which a PCE created.", it.Sender(), l)
 	}
 }
@@ -69,15 +70,18 @@ const handoverTimer engine.SessionTimer[handover] = "await-handover"
 
 func checkDelegation(c *engine.Context, s *engine.Session, e *state.Event) {
 	if e.LSP.Delegated && otherDelegate(c, e.LSP) != nil {
-		handoverTimer.StartOrAtEnd(c, s, engine.SettleTime, handover{engine.LSPRef{LSP: e.LSP}, c.Now})
+		handoverTimer.StartOrAtEnd(c, s, engine.SettleTime+c.Tracker.Skew(), handover{engine.LSPRef{LSP: e.LSP}, c.Now})
 	}
 }
 
 func checkHandover(c *engine.Context, s *engine.Session, h handover) {
 	l := h.LSP.LSP
 	other := otherDelegate(c, l)
-	if other == nil || !l.Delegated || s.LSP(l.PLSPID) != l || !engine.HeardSince(s.PCC(), h.At.Frame) {
+	if other == nil || !l.Delegated || s.LSP(l.PLSPID) != l || !s.PCC().HeardSince(h.At.Frame) {
 		return
+	}
+	if c.Since(h.At.Time) < c.Tracker.Skew() {
+		return // the capture ends before the other file would show the revocation
 	}
 	first := c.Tracker.Session(other.Session)
 	c.FlagAt(s, s.SideOf(s.PCC()), h.At, delegatedTwice).About(l.Key(), l.Name).Relate(other.Last.Frame).Reportf(
@@ -92,7 +96,7 @@ func otherDelegate(c *engine.Context, l *state.LSP) *state.LSP {
 			routers.Of(other.PCC) != routers.Of(l.PCC) || routers.Of(other.PCE) == routers.Of(l.PCE) {
 			continue
 		}
-		if s := c.Session(other.Session); s != nil && engine.HeardSince(s.PCC(), other.Last.Frame) && alive(c, s) {
+		if s := c.Session(other.Session); s != nil && s.Watched() && s.PCC().HeardSince(other.Last.Frame) && alive(c, s) {
 			return other
 		}
 	}

@@ -22,31 +22,31 @@ var (
 	pFlagClear = &engine.Rule{
 		Code: "p-flag-clear", Severity: engine.Warning, Reference: "RFC 5440 §7.4", Errors: engine.PCErrs(10, 1),
 		Summary:     "An RP or END-POINTS object lacks the P flag that it must have",
-		Explanation: "Most peers let it pass, but a strict one cancels the request. Told once for a peer.",
+		Explanation: "Most peers let it pass, but a strict one cancels the request. Reported once for a peer.",
 	}
 	pFlagSet = &engine.Rule{
 		Code: "p-flag-set", Severity: engine.Warning, Reference: "RFC 8231 §7",
 		Summary: "An object has a P or I flag that must be clear",
 		Explanation: "The flags belong to path computation. They must be clear on LSP and SRP objects, unless both peers offer " +
-			"the relaxation of RFC 9753, and on the RP of a PCErr or PCNtf. Receivers ignore them. Told once for a peer.",
+			"the relaxation of RFC 9753, and on the RP of a PCErr or PCNtf. Receivers ignore them. Reported once for a peer.",
 	}
 	reservedSet = &engine.Rule{
 		Code: "reserved-set", Severity: engine.Warning, Reference: "RFC 5440 §7.2",
 		Summary: "Reserved bits of a message header, object or TLV are not zero",
 		Explanation: "Receivers ignore them today, and a later extension may give them a meaning. " +
-			"`decode -V` shows them. Told once for a peer.",
+			"`decode -V` shows them. Reported once for a peer.",
 	}
 	paddingWrong = &engine.Rule{
 		Code: "padding-wrong", Severity: engine.Warning, Reference: "RFC 5440 §7.1",
 		Summary:     "A TLV's padding is not zero, or is counted in its length",
-		Explanation: "The value can still be read, but a strict peer calls the message malformed. Told once for a peer.",
+		Explanation: "The value can still be read, but a strict peer calls the message malformed. Reported once for a peer.",
 	}
 	objectMisplaced = &engine.Rule{
 		Code: "object-misplaced", Severity: engine.Warning, Reference: "RFC 5440 §6",
 		Summary: "An object stands in a message that has no place for it, or out of order",
 		Explanation: "Such as a BNC outside a request, an UNREACH-DESTINATION outside a reply, any object in a Keepalive, " +
 			"or a path before its LSP object. " +
-			"The receiver is likely to ignore it. Told once for a peer.",
+			"The receiver is likely to ignore it. Reported once for a peer.",
 	}
 )
 
@@ -75,14 +75,19 @@ func checkConventions(c *engine.Context, s *engine.Session, e *dissect.Event) {
 		if h.Extra != nil {
 			checkSpareBits(c, s, &h.Wire)
 		}
+		if h.Class == pcep.ClassS2LS {
+			checkStatusFlags(c, s, o)
+		}
 		if misplaced(h.Class, m.Type) && c.FirstTime(s, objectMisplaced) {
 			c.FlagEvent(s, objectMisplaced).Reportf("%v puts an object of class %d (%s) in its %v, where it has no place.", sender, h.Class, h.Name(), m.Type)
 		}
 		if h.ProcessingRule || h.Ignore || m.Type == pcep.MessagePCReq || m.Type == pcep.MessagePCRep {
 			checkProcessingFlags(c, s, m.Type, h)
 		}
-		for _, tlv := range tlvsOf(o) {
-			if w := tlv.OnWire(); w.Extra != nil && tlv.Header().Type != wire.TLVSetupTypes {
+		for _, tlv := range wire.TLVsOf(o) {
+			if w := tlv.OnWire(); w.Extra != nil && tlv.Header().Type == wire.TLVSetupTypes {
+				checkZeros(c, s, w) // its length has a rule of its own
+			} else if w.Extra != nil {
 				checkSpareBits(c, s, w)
 			} else if capable, ok := tlv.(*pcep.P2MPCapable); ok && capable.Padded {
 				reportPaddingCounted(c, s, w)
@@ -109,24 +114,13 @@ func misplaced(class pcep.Class, t pcep.MessageType) bool {
 	return int(class) < len(messagesOfClass) && messagesOfClass[class] != 0 && messagesOfClass[class]&(1<<t) == 0
 }
 
-func tlvsOf(o pcep.Object) []pcep.TLV {
-	switch o := o.(type) {
-	case *pcep.LSP:
-		return o.TLVs
-	case *pcep.SRP:
-		return o.TLVs
-	case *pcep.RP:
-		return o.TLVs
-	case *pcep.CCI:
-		return o.TLVs
-	case *pcep.Open:
-		return o.TLVs
-	default:
-		return nil
+func checkStatusFlags(c *engine.Context, s *engine.Session, o pcep.Object) {
+	if o, ok := o.(*pcep.S2LS); ok && o.UnknownBits != 0 && c.FirstTime(s, reservedSet) {
+		c.FlagEvent(s, reservedSet).Cite("RFC 8623 §7.2").Reportf("%v sets unassigned flags in S2LS, at byte %d.", &s.Peers[c.Event.From], o.Offset)
 	}
 }
 
-func checkSpareBits(c *engine.Context, s *engine.Session, w *pcep.Wire) {
+func checkZeros(c *engine.Context, s *engine.Session, w *pcep.Wire) {
 	sender := &s.Peers[c.Event.From]
 	if !wire.AllZero(w.Extra.Reserved) && c.FirstTime(s, reservedSet) {
 		c.FlagEvent(s, reservedSet).Reportf("%v sets reserved bits in %s, at byte %d.", sender, w.Name(), w.Offset)
@@ -134,6 +128,10 @@ func checkSpareBits(c *engine.Context, s *engine.Session, w *pcep.Wire) {
 	if !wire.AllZero(w.Extra.Padding) && c.FirstTime(s, paddingWrong) {
 		c.FlagEvent(s, paddingWrong).Reportf("%v pads the TLV %s at byte %d with other bytes than zeros.", sender, w.Name(), w.Offset)
 	}
+}
+
+func checkSpareBits(c *engine.Context, s *engine.Session, w *pcep.Wire) {
+	checkZeros(c, s, w)
 	if w.Extra.Err != nil && wire.CountsPadding(w.Extra.Err) {
 		reportPaddingCounted(c, s, w)
 	}

@@ -39,7 +39,7 @@ var (
 		Code: "message-misdirected", Severity: engine.Warning, Reference: "RFC 8231 §5.2",
 		Summary: "A PCE sends a PCC's message, or a PCC a PCE's",
 		Explanation: "Reports go from PCC to PCE, and updates and initiations the other way. Such a message is not applied. " +
-			"Between two PCEs that share their state it is as it should be. Told once for a peer.",
+			"Between two PCEs that share their state it is as it should be. Reported once for a peer.",
 	}
 	objectMissing = &engine.Rule{
 		Code: "object-missing", Severity: engine.Error, Reference: "RFC 5440 §6", Errors: engine.PCErrs(6, 1, 6, 8, 6, 10),

@@ -56,7 +56,7 @@ var fragmentErrors = map[pcep.MessageType]uint8{
 }
 
 func checkUnfinished(c *engine.Context, s *engine.Session, e *dissect.Event) {
-	if !engine.PeerLeftUnfinished(e.Cause) {
+	if !engine.PeerLeftUnfinished(e.Cause) || e.Cause == dissect.CauseTimeout && !s.Watched() {
 		return // the capture is at fault, and has a finding of its own
 	}
 	for i := range e.Items {

@@ -44,5 +44,16 @@ func checkReportedValues(c *engine.Context, it *engine.Item) {
 		c.Flag(it, idReserved).Cite("RFC 8231 §7.3").Reportf("%v has the reserved PLSP-ID %#x.", it, o.PLSPID)
 	} else if o.Status > pcep.StatusGoingUp {
 		c.Flag(it, idReserved).Cite("RFC 8231 §7.3").Reportf("%v has the reserved status %d.", it, uint8(o.Status))
+	} else if it.Has(pcep.ClassS2LS) {
+		checkLeafStatuses(c, it)
+	}
+}
+
+func checkLeafStatuses(c *engine.Context, it *engine.Item) {
+	for _, o := range it.Objects {
+		if o, ok := o.(*pcep.S2LS); ok && o.Status > pcep.StatusGoingUp {
+			c.Flag(it, idReserved).Cite("RFC 8623 §7.2").Reportf("%v has the reserved status %d in an S2LS object.", it, uint8(o.Status))
+			return
+		}
 	}
 }

@@ -13,7 +13,7 @@ var timeouts = &engine.Analyzer{
 	State: []engine.Store{waitingForOpen},
 	On: []engine.Handler{
 		engine.Events(awaitOpening, dissect.KindConnect),
-		openTimer.Calls(func(c *engine.Context, s *engine.Session, _ engine.None) { checkOpening(c, s) }).Needs(engine.AllMessages),
+		openTimer.Calls(func(c *engine.Context, s *engine.Session, _ engine.None) { checkOpening(c, s) }).Needs(engine.AllMessages | engine.Watched),
 		engine.CaughtUp(checkOpening).Needs(engine.AllMessages),
 		engine.BeforeMessages(checkTiming),
 	},
@@ -24,7 +24,8 @@ var (
 		Code: "open-timeout", Severity: engine.Error, Reference: "RFC 5440 §6.2", Errors: engine.PCErrs(1, 2, 1, 7),
 		Summary: "A peer sent no Open, or no answer to one, within 60 s",
 		Explanation: "TCP is up, but the OpenWait (1/2) or KeepWait (1/7) timer ran out. The silent peer's PCEP process may hang, " +
-			"may not be configured for this neighbor, or may be waiting for StartTLS.",
+			"may not be configured for this neighbor, or may be waiting for StartTLS. " +
+			"It needs a later packet of the session, such as the PCErr or a FIN, to show that nothing was missed.",
 	}
 	openRepeated = &engine.Rule{
 		Code: "open-repeated", Severity: engine.Warning, Reference: "RFC 5440 §6.2",
@@ -35,7 +36,7 @@ var (
 		Code: "session-not-up", Severity: engine.Warning, Reference: "RFC 5440 §6.2",
 		Summary: "A peer gets to work before it has accepted the other's Open",
 		Explanation: "A session is up only when each has answered the other's Open with a Keepalive. " +
-			"The receiver may drop what comes sooner. Told once for a peer.",
+			"The receiver may drop what comes sooner. Reported once for a peer.",
 	}
 	startTLSLate = &engine.Rule{
 		Code: "starttls-late", Severity: engine.Error, Reference: "RFC 8253 §3.2", Errors: engine.PCErrs(25, 1),

@@ -16,7 +16,7 @@ var procedure = &engine.Analyzer{
 		engine.Items(checkTrigger, state.ActionResync),
 		engine.Record(noteTrigger, state.ActionResync),
 		engine.Changes(awaitSync, state.EventSessionUp),
-		syncTimer.Calls(checkStalled),
+		syncTimer.Calls(checkStalled).Needs(engine.Watched),
 	},
 }
 
@@ -30,7 +30,7 @@ var (
 		Code: "sync-flag-wrong", Severity: engine.Warning, Reference: "RFC 8231 §7.3",
 		Summary: "A report lacks the S flag during the state sync, or has it afterward",
 		Explanation: "A PCE may hold such a report back until an end-of-sync marker that has passed, or purge its LSP when one comes. " +
-			"Told once for a session.",
+			"Reported once for a session.",
 	}
 	syncUnfinished = &engine.Rule{
 		Code: "sync-unfinished", Severity: engine.Warning, Reference: "RFC 8231 §5.6",
@@ -41,7 +41,7 @@ var (
 	syncUntriggered = &engine.Rule{
 		Code: "sync-untriggered", Severity: engine.Error, Reference: "RFC 8232 §5.2", Errors: engine.PCErrs(20, 3),
 		Summary:     "A PCC begins its state sync before the PCE has asked for it",
-		Explanation: "Both Opens have the F flag, so the PCC must wait for a PCUpd with the S flag. Told once for a session.",
+		Explanation: "Both Opens have the F flag, so the PCC must wait for a PCUpd with the S flag. Reported once for a session.",
 	}
 	triggerNotAgreed = &engine.Rule{
 		Code: "sync-trigger-not-agreed", Severity: engine.Error, Reference: "RFC 8232 §6.2", Errors: engine.PCErrs(20, 4),
@@ -52,7 +52,7 @@ var (
 		Code: "request-before-sync", Severity: engine.Warning, Reference: "RFC 8231 §5.6",
 		Summary: "A PCE sends an update or initiation before the state sync has ended",
 		Explanation: "It acts on part of the picture, and some PCCs, FRR among them, drop such requests without a word. " +
-			"Told once for a session.",
+			"Reported once for a session.",
 	}
 )
 
@@ -74,6 +74,9 @@ func syncDue(s *engine.Session) bool {
 		return false
 	}
 	kind := s.Sync.Kind
+	if kind == state.SyncUnknown && s.Agreed != nil && s.PCC().Offer.DBVersion.Set && s.PCC().Offer.DBVersion == s.PCE().Offer.DBVersion {
+		return false // it may be skipped (RFC 8232 §3.2)
+	}
 	if kind == state.SyncUnknown && !progresses.Of(s).Reported && s.Agrees(state.CapStateful) && !s.Agrees(state.CapDBVersion) {
 		kind = state.SyncFull // the tracker decides at the first report
 	}

@@ -23,12 +23,12 @@ var (
 	versionMissing = &engine.Rule{
 		Code: "db-version-missing", Severity: engine.Error, Reference: "RFC 8232 §3.2", Errors: engine.PCErrs(6, 12),
 		Summary:     "A report lacks the LSP-DB-VERSION that both Opens asked for",
-		Explanation: "With the S capability every LSP object needs it, the end-of-sync marker too. The PCE closes the session. Told once for a session.",
+		Explanation: "With the S capability every LSP object needs it, the end-of-sync marker too. The PCE closes the session. Reported once for a session.",
 	}
 	versionInvalid = &engine.Rule{
 		Code: "db-version-invalid", Severity: engine.Error, Reference: "RFC 8232 §3.2", Errors: engine.PCErrs(20, 6),
 		Summary:     "An LSP-DB-VERSION is 0 or all ones",
-		Explanation: "Both are reserved, and the receiver must close the session. A peer without a database leaves the TLV out. Told once for a peer.",
+		Explanation: "Both are reserved, and the receiver must close the session. A peer without a database leaves the TLV out. Reported once for a peer.",
 	}
 	versionBackward = &engine.Rule{
 		Code: "db-version-backward", Severity: engine.Warning, Reference: "RFC 8232 §3.2",

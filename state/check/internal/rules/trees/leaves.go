@@ -12,7 +12,7 @@ import (
 )
 
 var leaves = &engine.Analyzer{
-	Rules: []*engine.Rule{endPointsMissing, s2lsMissing, statusMismatch, leavesInconsistent, p2mpFlagMismatch},
+	Rules: []*engine.Rule{endPointsMissing, leavesInconsistent},
 	On: []engine.Handler{
 		engine.Items(checkRequestEndPoints, state.ActionCompute).Needs(engine.AllFragments),
 		engine.Items(checkTree, state.ActionReport, state.ActionUpdate, state.ActionCreate, state.ActionCompute),
@@ -26,26 +26,12 @@ var (
 		Explanation: "Without it nothing says which leaves are meant, and the receiver must refuse the item. " +
 			"Deletions, removals, label instructions and returned delegations need none.",
 	}
-	s2lsMissing = &engine.Rule{
-		Code: "s2ls-missing", Severity: engine.Error, Reference: "RFC 8623 §6.1", Errors: engine.PCErrs(6, 13),
-		Summary:     "The report of a tree gives no status for its leaves",
-		Explanation: "Each END-POINTS needs an S2LS object, with the intended paths or with the recorded ones. The PCE must refuse the report.",
-	}
-	statusMismatch = &engine.Rule{
-		Code: "status-mismatch", Severity: engine.Error, Reference: "RFC 8623 §7.2", Errors: engine.PCErrs(10, 22),
-		Summary:     "A tree is reported down with a leaf that is up or active",
-		Explanation: "The LSP object and the S2LS contradict each other, so the PCE must refuse the report. A tree that is up may have leaves that are down.",
-	}
 	leavesInconsistent = &engine.Rule{
 		Code: "leaves-inconsistent", Severity: engine.Error, Reference: "RFC 8306 §3.10", Errors: engine.PCErrs(17, 4),
 		Summary: "END-POINTS objects contradict each other, or the tree",
 		Explanation: "A new leaf exists already, an old one does not, a leaf stands under two types, a leaf type is undefined, or the sources " +
-			"differ. Where the sender may only have been loose with its leaf types and the receiver takes the request, it is a warning.",
-	}
-	p2mpFlagMismatch = &engine.Rule{
-		Code: "p2mp-flag-mismatch", Severity: engine.Warning, Reference: "RFC 8623 §7.1",
-		Summary:     "The N flag does not match the kind of END-POINTS",
-		Explanation: "A receiver that goes by the flag takes a tree for a point-to-point LSP, or the reverse.",
+			"differ. Where the sender may only have been loose with its leaf types and the receiver takes the request, it is a warning. " +
+			"So it is for a report that puts a leaf in two groups.",
 	}
 )
 
@@ -60,18 +46,15 @@ type endPoints struct {
 	trees, others int // objects
 	pairs         int // of the others, those of a point-to-point path
 	leaves        int
-	bare          bool // some has no S2LS after it
 	badType       *pcep.P2MPEndPoints
 	sources       [2]netip.Addr // the first, and any that differs
 }
 
 func endPointsOf(objects []pcep.Object) (e endPoints) {
-	wantsStatus := false
 	for _, o := range objects {
 		switch o := o.(type) {
 		case *pcep.P2MPEndPoints:
 			e.trees, e.leaves = e.trees+1, e.leaves+len(o.Leaves)
-			e.bare, wantsStatus = e.bare || wantsStatus, o.LeafType != pcep.LeafRemove
 			if o.LeafType < pcep.LeafAdd || o.LeafType > pcep.LeafKeep {
 				e.badType = o
 			}
@@ -80,8 +63,6 @@ func endPointsOf(objects []pcep.Object) (e endPoints) {
 			} else if o.Source != e.sources[0] && o.Source.Is4() == e.sources[0].Is4() {
 				e.sources[1] = o.Source
 			}
-		case *pcep.S2LS:
-			wantsStatus = false
 		case *pcep.EndPoints:
 			e.others, e.pairs = e.others+1, e.pairs+1
 		default:
@@ -90,7 +71,6 @@ func endPointsOf(objects []pcep.Object) (e endPoints) {
 			}
 		}
 	}
-	e.bare = e.bare || wantsStatus
 	return e
 }
 
@@ -99,17 +79,8 @@ func checkTree(c *engine.Context, it *engine.Item) {
 		return
 	}
 	e := endPointsOf(it.Objects)
-	switch {
-	case !it.P2MP() && e.trees > 0:
-		c.Flag(it, p2mpFlagMismatch).Reportf("%v lists leaves, and lacks the N flag.", it)
-	case !it.P2MP():
-	case e.trees == 0 && e.pairs > 0 && it.Action == state.ActionCompute:
-		c.Flag(it, p2mpFlagMismatch).Cite("RFC 8306 §3.3.1").Reportf("%v has the N flag, and the END-POINTS of a point-to-point path.", it)
-	case e.trees == 0 && e.others == e.pairs && it.Action != state.ActionCompute:
+	if it.P2MP() && e.trees == 0 && e.others == e.pairs && it.Action != state.ActionCompute {
 		reportNoEndPoints(c, it)
-	}
-	if it.P2MP() && it.Action == state.ActionReport {
-		checkStatuses(c, it, &e)
 	}
 	if e.trees > 0 && !it.TooLong {
 		checkLeafTypes(c, it, &e)
@@ -137,55 +108,6 @@ func hasHops(o pcep.Object) bool {
 	return len(route)+len(packed) > 0
 }
 
-func checkStatuses(c *engine.Context, it *engine.Item, e *endPoints) {
-	switch {
-	case it.Lacks(pcep.ClassS2LS):
-		c.Flag(it, s2lsMissing).Reportf("%v has the N flag and no S2LS object.", it)
-		return
-	case e.bare && it.Frames == nil && !it.Partial:
-		if bare := leavesWithoutStatus(it.Objects); len(bare) > 0 {
-			c.Flag(it, s2lsMissing).Reportf("%v has no S2LS object for %s.", it, c.Leaves(bare))
-		}
-	}
-	if it.LSP.Status != pcep.StatusDown {
-		return
-	}
-	var up []netip.Addr
-	for _, l := range it.Leaves {
-		if wire.IsUp(l) {
-			up = append(up, l.Address)
-		}
-	}
-	if len(up) > 0 {
-		c.Flag(it, statusMismatch).Reportf("%v says that the tree is down, and has %s up.", it, c.Leaves(up))
-	}
-}
-
-// leavesWithoutStatus returns the leaves that stay in the tree and stand in no END-POINTS that an S2LS follows.
-func leavesWithoutStatus(objects []pcep.Object) []netip.Addr {
-	var all, group []netip.Addr
-	covered := map[netip.Addr]bool{}
-	for _, o := range objects {
-		switch o := o.(type) {
-		case *pcep.P2MPEndPoints:
-			group = o.Leaves
-			if o.LeafType != pcep.LeafRemove {
-				all = append(all, group...)
-			}
-		case *pcep.S2LS:
-			for _, a := range group {
-				covered[a] = true
-			}
-			group = nil
-		}
-	}
-	return slices.DeleteFunc(all, func(a netip.Addr) bool {
-		known := covered[a]
-		covered[a] = true
-		return known
-	})
-}
-
 func checkLeafTypes(c *engine.Context, it *engine.Item, e *endPoints) {
 	report, routers := it.Action == state.ActionReport, c.Tracker.Routers()
 	switch {
@@ -194,7 +116,12 @@ func checkLeafTypes(c *engine.Context, it *engine.Item, e *endPoints) {
 	case e.sources[1].IsValid() && routers.Of(e.sources[0]) != routers.Of(e.sources[1]):
 		c.Flag(it, leavesInconsistent).Reportf("%v has END-POINTS with two sources, %v and %v.", it, e.sources[0], e.sources[1])
 	case report:
+		if e.leaves > len(it.Leaves) {
+			checkGroups(c, it)
+		}
 	case e.leaves > len(it.Leaves) && checkNamedOnce(c, it):
+	case it.Action == state.ActionCreate:
+		checkAllNew(c, it)
 	default:
 		checkAgainstTree(c, it)
 	}
@@ -225,9 +152,28 @@ func checkNamedOnce(c *engine.Context, it *engine.Item) bool {
 	return false
 }
 
+// checkAllNew finds old leaves in the creation of a tree, which has none.
+func checkAllNew(c *engine.Context, it *engine.Item) {
+	var old []netip.Addr
+	removes := false
+	for i := range it.Leaves {
+		if l := &it.Leaves[i]; l.Type != pcep.LeafAdd {
+			old, removes = append(old, l.Address), removes || l.Type == pcep.LeafRemove
+		}
+	}
+	if len(old) == 0 || it.LSP.PLSPID != 0 || it.Session.LSPNamed(it.Name()) != nil {
+		return // it may be meant for a tree that exists
+	}
+	d := c.Flag(it, leavesInconsistent).Cite("RFC 8623 §5.6.3.3")
+	if !removes {
+		d.UnlessAccepted(engine.Warning)
+	}
+	d.Reportf("%v names %s as old, and a new tree has no old leaves.", it, c.Leaves(old))
+}
+
 // checkAgainstTree holds the leaf types of an update or request to the tree as it was reported.
 func checkAgainstTree(c *engine.Context, it *engine.Item) {
-	tree := it.WholeTree()
+	tree, whole, s := it.QuietTree(), it.WholeTree() != nil, it.Session
 	if tree == nil || it.Action == state.ActionUpdate && !tree.Delegated {
 		return
 	}
@@ -236,10 +182,12 @@ func checkAgainstTree(c *engine.Context, it *engine.Item) {
 	for i := range it.Leaves {
 		l := &it.Leaves[i]
 		switch old, exists := tree.Leaf(l.Address); {
-		case exists && l.Type == pcep.LeafAdd:
+		case exists && l.Type == pcep.LeafAdd && (whole || seenSince(s, old)):
 			present, setUp = append(present, l.Address), setUp || old.Status.IsUp()
-		case !exists && l.Type != pcep.LeafAdd:
-			absent = append(absent, l.Address)
+		case !exists && l.Type != pcep.LeafAdd && whole:
+			if l.Type != pcep.LeafRemove || !followsPrune(c, it) {
+				absent = append(absent, l.Address)
+			}
 		}
 	}
 	var d *engine.Draft
@@ -260,4 +208,16 @@ func checkAgainstTree(c *engine.Context, it *engine.Item) {
 		mayHaveCrossed = it.Notes.LeavesChanged
 	}
 	answers.ReportUnlessCrossed(c, it, d.Relate(tree.Last.Frame), mayHaveCrossed)
+}
+
+// seenSince reports whether the capture has a leaf's report in this session, and all that both peers sent after it.
+func seenSince(s *engine.Session, l state.Leaf) bool {
+	return l.Frame >= s.Start.Frame && s.PCC().HeardSince(l.Frame) && s.PCE().HeardSince(l.Frame) &&
+		!l.Because.Has(state.ReasonLeafOmitted|state.ReasonUnreadable|state.ReasonTimeBackward)
+}
+
+// followsPrune reports whether the PCC has removed leaves by itself since the last command, and the PCE has had time to see that.
+// A PCC that wants a leaf of a delegated tree gone reports it so, and the PCE then prunes it (RFC 8623 §6.6.2).
+func followsPrune(c *engine.Context, it *engine.Item) bool {
+	return engine.After(it.Notes.Pruned, it.Notes.Asked) && c.Since(it.Notes.Pruned.Time) > engine.FlightTime
 }

@@ -2,7 +2,9 @@ package trees
 
 import (
 	"net/netip"
+	"slices"
 
+	"github.com/pcepscope/pcepscope/dissect/pcep"
 	"github.com/pcepscope/pcepscope/state"
 	"github.com/pcepscope/pcepscope/state/internal/small"
 )
@@ -12,6 +14,10 @@ type scanner struct {
 	routers state.Routers
 	root    netip.Addr
 	seen    small.Map[state.Path] // the first path that led to each router
+
+	// These are reused from tree to tree.
+	leaves []state.Leaf
+	paths  []state.Path
 }
 
 // A meeting is a router that is reached in two ways. If looped, one way leads through the other.
@@ -27,6 +33,14 @@ func (x *scanner) start(root netip.Addr) {
 	x.seen.Clear()
 }
 
+// addressOf returns the address of a path's last hop, or zero if that is a prefix which stands for a group of routers.
+func addressOf(p state.Path) netip.Addr {
+	if h := p.Last(); h.IDKind != pcep.IDPrefix {
+		return h.Address
+	}
+	return netip.Addr{}
+}
+
 // before returns the router before the last of a path, or zero if the path does not tell.
 func (x *scanner) before(p state.Path) netip.Addr {
 	switch {
@@ -35,16 +49,16 @@ func (x *scanner) before(p state.Path) netip.Addr {
 	case p.Len() == 1:
 		return x.root
 	default:
-		return x.routers.Of(p.Parent().Last().Address)
+		return x.routers.Of(addressOf(p.Parent()))
 	}
 }
 
 // add climbs a path from its leaf.
 func (x *scanner) add(leaf state.Path) (m meeting, found bool) {
-	next := leaf.Last().Address
+	next := addressOf(leaf)
 	for p := leaf; p.Len() > 0; p = p.Parent() {
 		address := next
-		next = p.Parent().Last().Address
+		next = addressOf(p.Parent())
 		router := x.routers.Of(address)
 		if !router.IsValid() || router == x.routers.Of(next) {
 			continue // a second address of the same router
@@ -91,4 +105,43 @@ func (x *scanner) findMeeting(root netip.Addr, n int, path func(i int, recorded 
 		}
 	}
 	return meeting{}, false
+}
+
+// findInTree scans the leaves of an LSP that are up, and whose latest report the capture has.
+func (x *scanner) findInTree(l *state.LSP, pcc *state.Peer) (meeting, bool) {
+	for leaf := range l.AllLeaves() {
+		if leaf.Status.IsUp() && pcc.HeardSince(leaf.Frame) {
+			x.leaves = append(x.leaves, *leaf)
+		}
+	}
+	path := func(i int, recorded bool) state.Path {
+		if leaf := &x.leaves[i]; recorded == (leaf.Recorded.Len() > 0) {
+			return leaf.Path()
+		}
+		return state.Path{}
+	}
+	x.prefetch()
+	m, found := x.findMeeting(l.Root, len(x.leaves), path)
+	if found { // once more in a fixed order, so that the same meeting is named each time
+		slices.SortFunc(x.leaves, func(a, b state.Leaf) int { return a.Address.Compare(b.Address) })
+		m, found = x.findMeeting(l.Root, len(x.leaves), path)
+	}
+	clear(x.leaves)
+	x.leaves = x.leaves[:0]
+	return m, found
+}
+
+// prefetch climbs the paths of a small tree side by side, so that the processor overlaps the waits for memory.
+// A tree is scanned a minute after its last change, and has long left the cache.
+func (x *scanner) prefetch() {
+	const mostLeaves, usualHops = 256, 6
+	x.paths = x.paths[:0]
+	for i := range min(len(x.leaves), mostLeaves) {
+		x.paths = append(x.paths, x.leaves[i].Path())
+	}
+	for range usualHops {
+		for i, p := range x.paths {
+			x.paths[i] = p.Parent()
+		}
+	}
 }

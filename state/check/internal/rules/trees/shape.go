@@ -2,7 +2,6 @@ package trees
 
 import (
 	"net/netip"
-	"slices"
 	"time"
 
 	"github.com/pcepscope/pcepscope/dissect/pcep"
@@ -32,13 +31,13 @@ var (
 	pathLoop = &engine.Rule{
 		Code: "path-loop", Severity: engine.Warning, Reference: "RFC 3209 §4.4.4",
 		Summary:     "A path passes a router twice",
-		Explanation: "RSVP-TE refuses to signal it. A segment list may come back to a router, and is not judged. Told once for an LSP.",
+		Explanation: "RSVP-TE refuses to signal it. A segment list may come back to a router, and is not judged. Reported once for an LSP.",
 	}
 	treeRemerge = &engine.Rule{
 		Code: "tree-remerge", Severity: engine.Warning, Reference: "RFC 4875 §18",
 		Summary: "Two branches of a tree meet again at one router",
 		Explanation: "That router gets each packet twice, and must drop one copy or refuse the branch. While leaves move one report " +
-			"at a time this is normal, so a tree is judged as a whole only after 60 s without a move. Told once for an LSP.",
+			"at a time this is normal, so a tree is judged as a whole only after 60 s without a move. Reported once for an LSP.",
 	}
 )
 
@@ -203,13 +202,7 @@ func checkWholeTree(c *engine.Context, l engine.LSPRef) {
 	if s == nil || settling > 0 || sessionShapes.Of(s).Reported[l.PLSPID] || s.NotesOf(l.PLSPID).BadReport {
 		return
 	}
-	up := slices.DeleteFunc(l.Leaves(), func(leaf state.Leaf) bool { return !leaf.Status.IsUp() || !engine.HeardSince(s.PCC(), leaf.Frame) })
-	m, found := scannerOf(c).findMeeting(l.Root, len(up), func(i int, recorded bool) state.Path {
-		if leaf := &up[i]; recorded == (leaf.Recorded.Len() > 0) {
-			return leaf.Path()
-		}
-		return state.Path{}
-	})
+	m, found := scannerOf(c).findInTree(l.LSP, s.PCC())
 	if found {
 		sessionShapes.Of(s).Reported.Put(l.PLSPID, true)
 		m.report(c.FlagAt(s, s.SideOf(s.PCC()), w.Changed, m.rule()).About(l.Key(), l.Name), c.Sprintf("the tree %v as %v reports it", l.LSP, s.PCC()))

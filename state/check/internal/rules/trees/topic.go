@@ -4,4 +4,4 @@ package trees
 import "github.com/pcepscope/pcepscope/state/check/internal/engine"
 
 // Topic has the package's analyzers.
-var Topic = engine.Topic{Name: "Trees", Analyzers: []*engine.Analyzer{leaves, shapes}}
+var Topic = engine.Topic{Name: "Trees", Analyzers: []*engine.Analyzer{leaves, statuses, flags, shapes}}
