@@ -3,11 +3,13 @@ package main
 import (
 	"bytes"
 	"fmt"
+	"io"
 	"maps"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -111,11 +113,23 @@ func wantNoNewError(t *testing.T, output []string, original map[string]int, what
 	}
 }
 
+// canBePlayed reports whether replay can make a plan for either peer.
+func canBePlayed(input []string) bool {
+	plans := func(role string) bool {
+		return run(append([]string{"replay", "--dry-run", "--as", role}, input...), nil, io.Discard, io.Discard) == exitDone
+	}
+	return plans("pcc") && plans("pce")
+}
+
 func TestExtractsAndMinimaHaveNoNewError(t *testing.T) {
 	eachSmallInput(t, func(t *testing.T, input []string) {
-		original := findingCounts(t, input)
+		original, playable := findingCounts(t, input), canBePlayed(input)
 		for _, selection := range selections(t, input) {
-			wantNoNewError(t, rewritten(t, input, append([]string{"extract"}, selection...)...), original, selection)
+			output := rewritten(t, input, append([]string{"extract"}, selection...)...)
+			wantNoNewError(t, output, original, selection)
+			if selection[0] != "--until" && playable && !canBePlayed(output) {
+				t.Errorf("%v: replay refuses the output", selection)
+			}
 		}
 		for finding := range original {
 			if code, isError := strings.CutPrefix(finding, "error "); isError {
@@ -183,6 +197,39 @@ func TestTsharkReadsWhatTheChainWrites(t *testing.T) {
 	if got := tshark(t, paths[1], `frame.comment contains "the state at the start"`, "pcep.msg"); got != "10\n10\n" {
 		t.Errorf("after anonymize, the made-up sync is marked on %q; want a report and the marker", got)
 	}
+}
+
+// The captures follow each other in one file, since tshark is slow to start. Random keys keep their addresses apart.
+func TestTsharkFindsTheMessagesOfEveryCase(t *testing.T) {
+	t.Parallel()
+	lab.Need(t, "tshark")
+	var all []capture.Packet
+	var want strings.Builder
+	for name, input := range everyInput(t) {
+		// Pasted bytes all have the same addresses, and tshark knows PCEP only by its port and does not recover from damage.
+		usual := string(mustRun(t, nil, slices.Concat([]string{"decode", "-Y", "tcp.port == 4189", "-e", "type"}, input)...))
+		if strings.HasPrefix(name, "text/") || name == "sample/big-tree" || usual == "" || isDamaged(findingCounts(t, input)) {
+			continue
+		}
+		output := rewritten(t, rewritten(t, input, "extract"), "anonymize")
+		for frame := range strings.FieldsSeq(string(mustRun(t, nil, "decode", output[0], "-e", "frame"))) {
+			n, _ := strconv.Atoi(frame)
+			fmt.Fprintln(&want, len(all)+n)
+		}
+		all = append(all, readPackets(t, output[0])...)
+	}
+	if got := tshark(t, saveCapture(t, all), "pcep && tcp.checksum.status == 1", "frame.number"); got != want.String() || got == "" {
+		t.Errorf("tshark finds %d messages, want %d", strings.Count(got, "\n"), strings.Count(want.String(), "\n"))
+	}
+}
+
+func isDamaged(findings map[string]int) bool {
+	for finding := range findings {
+		if strings.Contains(finding, "capture-") || strings.Contains(finding, "malformed") {
+			return true
+		}
+	}
+	return false
 }
 
 func readPackets(t *testing.T, path string) (packets []capture.Packet) {
