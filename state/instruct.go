@@ -44,6 +44,7 @@ func instructions(it *Item) iter.Seq[*pcep.CCI] {
 // instruct records the CCI objects of a download as pending, or those of a report as installed.
 func (st *labelStore) instruct(it *Item, state LabelState) {
 	entry, hasIn, hasOut := st.entryFor(it), false, false
+	first := entry
 	for cci := range instructions(it) {
 		l := st.find(it.Session, cci.CCID, it.Key)
 		// A report in a sync may list the old entry and the new one together.
@@ -51,7 +52,8 @@ func (st *labelStore) instruct(it *Item, state LabelState) {
 			entry = st.entryOrNew(0)
 		}
 		next := st.newLabel(it, cci, entry, state)
-		next.surplus = state == LabelPending && (cci.Out && hasOut || !cci.Out && hasIn)
+		oneEntry := state == LabelPending || hasIn && entry == first
+		next.surplus = oneEntry && (cci.Out && hasOut || !cci.Out && hasIn)
 		hasIn, hasOut = hasIn || !cci.Out, hasOut || cci.Out
 		st.set(it, l, &next)
 	}
