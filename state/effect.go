@@ -44,6 +44,9 @@ const maxFollowed = 8
 
 // followEffects updates the effects of an LSP's requests after a report of one of its instances.
 func (st *requestStore) followEffects(it *Item, l *LSP, in *Instance) {
+	if st.opts.SkipAskedPaths {
+		return
+	}
 	if r := it.settles(); r != nil && (r.Action == ActionUpdate || r.Action == ActionCreate) {
 		r.Reported = in.Attributes
 		if !l.P2MP {
@@ -52,7 +55,7 @@ func (st *requestStore) followEffects(it *Item, l *LSP, in *Instance) {
 			l.followed = slices.Delete(l.followed, 0, 1)
 		}
 		l.followed = append(l.followed, r)
-	} else if in != l.Instances[len(l.Instances)-1] {
+	} else if len(l.followed) == 0 || in != l.Instances[len(l.Instances)-1] {
 		return // the old instance of a make-before-break says nothing about what was asked
 	}
 	l.followed = slices.DeleteFunc(l.followed, func(r *Request) bool {

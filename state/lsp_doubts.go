@@ -71,11 +71,20 @@ func (l *LSP) doubtBefore(it *Item, in *Instance, previous Moment) {
 	d.status = it.doubts
 	d.downWithTree = d.downWithTree && !in.Status.IsUp()
 	if it.tree {
-		d.partial |= evidence.If(it.Partial, ReasonFragment) | it.doubts
+		d.partial |= evidence.If(d.partial == 0 && it.mayLackFragment(), ReasonFragment) | it.doubts
 	}
 	if in.Status.IsUp() || it.replaces {
 		l.unseen = 0 // any other instance is on its way in or out
 	}
+}
+
+// mayLackFragment reports whether a report may have begun unseen. It can't have if all was seen since its request.
+func (it *Item) mayLackFragment() bool {
+	if !it.Partial {
+		return false
+	}
+	r := it.settles()
+	return r == nil || !it.Session.PCC().HeardSince(r.Frame)
 }
 
 // omitsLeaves reports whether a leaf that a report does not name may be gone. RFC 8623 §6.1 does not say

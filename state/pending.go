@@ -121,11 +121,15 @@ func (q *requestTable) keepSettled(r *Request) {
 	q.settled[q.next], q.next = r, (q.next+1)%len(q.settled)
 }
 
+// settledFor is how long after its outcome a request can still be named.
+const settledFor = 10 * time.Minute
+
 // lastSettled yields the latest requests that left, newest first.
-func (q *requestTable) lastSettled() iter.Seq[*Request] {
+func (q *requestTable) lastSettled(now time.Time) iter.Seq[*Request] {
 	return func(yield func(*Request) bool) {
 		for i := range q.settled {
-			if r := q.settled[(q.next+len(q.settled)-1-i)%len(q.settled)]; r != nil && !yield(r) {
+			r := q.settled[(q.next+len(q.settled)-1-i)%len(q.settled)]
+			if r == nil || now.Sub(r.Answer.Time) > settledFor || !yield(r) {
 				return
 			}
 		}
@@ -161,11 +165,11 @@ func (q *requestTable) takeCertain() []*Request {
 	return certain
 }
 
-func (q *requestTable) find(key requestKey) *Request {
+func (q *requestTable) find(key requestKey, now time.Time) *Request {
 	if r := q.waitingFor(key); r != nil {
 		return r
 	}
-	for r := range q.lastSettled() {
+	for r := range q.lastSettled(now) {
 		if r.key() == key {
 			return r
 		}
@@ -176,7 +180,7 @@ func (q *requestTable) find(key requestKey) *Request {
 // match sets the Answers of an item.
 func (q *requestTable) match(it *Item) {
 	add := func(id uint32, srp bool, from dissect.Side) {
-		if r := q.find(requestKey{id, srp, from}); r != nil {
+		if r := q.find(requestKey{id, srp, from}, it.Time); r != nil {
 			it.Answers = append(it.Answers, r)
 		}
 	}

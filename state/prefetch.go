@@ -21,17 +21,17 @@ func (p *prefetcher) fetch(sessions *sessionStore, ahead []dissect.Mention) {
 	lsps, firstPaths, sum := p.lsps[:0], p.paths[:0], 0
 	for _, m := range ahead {
 		if s := sessions.byID.Get(m.Session); s != nil && s.db != nil {
-			sum += s.Peers[0].Last.Frame + s.Peers[1].Last.Frame + s.requests.next + s.watch.Directions[0].Gaps + s.watch.LastSeen.Frame
+			sum += s.Peers[0].Last.Frame + s.Peers[1].Last.Frame + s.requests.next + s.watch.Directions[0].Gaps + int(s.watch.Unwatched) + s.db.session
 			if l := s.db.byID.Get(m.PLSPID); l != nil {
 				lsps = append(lsps, l)
 			}
 		}
 	}
 	for _, l := range lsps {
-		sum += l.Session + len(l.Name) + l.Last.Frame + l.ref
+		sum += l.Session + len(l.Name) + l.Last.Frame + l.ref + int(l.unwatched)
 	}
 	for _, l := range lsps {
-		sum += int(l.Tunnel.LSPID) + int(l.Instances[0].Attributes.Color.Value)
+		sum += int(l.Tunnel.LSPID) + int(l.Instances[0].Attributes.Color.Value) + int(l.doubts.status)
 		if l.Name != "" {
 			sum += int(l.Name[0])
 		}

@@ -101,6 +101,9 @@ func (l *LSP) instanceToRemove(it *Item) *Instance {
 
 func (st *lspStore) removeInstance(s *Session, l *LSP, in *Instance) {
 	marks, before, wasShown := st.marksOf(l), l.appearance(), l.Instance
+	if in == l.Instances[len(l.Instances)-1] {
+		l.followed = nil // what was asked for has failed, whatever the older instance does
+	}
 	l.dropInstance(in)
 	l.Last = st.now
 	l.show()

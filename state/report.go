@@ -68,7 +68,9 @@ func (st *lspStore) apply(it *Item) (*LSP, *Instance) {
 		in.leaves.Clear()
 	}
 	l.doubtBefore(it, in, previous)
-	l.sumDoubts()
+	if inPlace && st.opts.OnEvent != nil {
+		l.sumDoubts() // for the events of its leaves
+	}
 	rerouted := st.setLeaves(it, l, in, inPlace && in == wasShown)
 	if it.tree && in.Status == pcep.StatusDown && in.leaves.Up() > 0 {
 		st.takeLeavesDown(it, l, in, inPlace && in == wasShown)

@@ -7,6 +7,8 @@ import (
 	"net/netip"
 	"slices"
 
+	fastjson "github.com/goccy/go-json"
+
 	"github.com/pcepscope/pcepscope/dissect/pcep"
 	"github.com/pcepscope/pcepscope/state/internal/paths"
 	"github.com/pcepscope/pcepscope/state/internal/saved"
@@ -20,7 +22,7 @@ func (t *Tracker) Save() (json.RawMessage, error) {
 	out.Hops = convert(numbering.Links, func(l *paths.Link) saved.PathHop {
 		return saved.PathHop{After: l.Parent, Hop: saveHop(&l.Hop), Detached: l.Detached}
 	})
-	return json.Marshal(out)
+	return fastjson.Marshal(out)
 }
 
 // Clone returns an independent tracker with the same state, which calls back nobody.
@@ -102,7 +104,7 @@ func (w *saver) session(s *Session) saved.Session {
 	for _, r := range s.requests.inOrder() {
 		out.Waiting = append(out.Waiting, w.request(r))
 	}
-	for r := range s.requests.lastSettled() {
+	for r := range s.requests.lastSettled(w.now.Time) {
 		out.Settled = append(out.Settled, w.request(r))
 	}
 	slices.Reverse(out.Settled)

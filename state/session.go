@@ -21,11 +21,12 @@ type Session struct {
 	Sync   Sync
 	End    *End // nil while the session lasts
 
-	setupTypes uint64 // a bit for each that the PCC has reported
-	watch      evidence.Watch
-	db         *database
-	listed     *routerSessions
-	requests   requestTable
+	unversioned bool   // the PCC's Open shows that its reports have no LSP-DB-VERSION
+	setupTypes  uint64 // a bit for each that the PCC has reported
+	watch       evidence.Watch
+	db          *database
+	listed      *routerSessions
+	requests    requestTable
 }
 
 // A Peer is one end of a session.
@@ -101,6 +102,7 @@ func (s *Session) negotiate() {
 		s.Agreed = agree(pcc, pce)
 	}
 	s.watch.Keepalive = s.keepalive()
+	s.unversioned = s.PCC().Offer != nil && !s.PCC().Offer.Capabilities.Has(CapDBVersion)
 }
 
 // keepalive returns the shortest interval at which a peer has promised to speak: see evidence.Watch.

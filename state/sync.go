@@ -72,7 +72,7 @@ func (s *Session) noteReport(it *Item) {
 		setup, _ := it.SetupType()
 		s.setupTypes |= 1 << setup
 	}
-	if offer := s.PCC().Offer; offer == nil || offer.Capabilities.Has(CapDBVersion) {
+	if !s.unversioned {
 		if tlv := pcep.Find[*pcep.DBVersion](it.LSP.TLVs); tlv != nil {
 			s.db.version = tlv.Version
 		}

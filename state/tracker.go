@@ -23,7 +23,7 @@ type Options struct {
 	MaxEnded int
 	// SkipAskedPaths saves the time of working out the paths in updates and creations, on which no LSP
 	// or label depends. Their Leaves then have only the addresses and types that a P2MP END-POINTS gives,
-	// and Asked and Metrics stay empty.
+	// Asked and Metrics stay empty, and Effect tells only of removals.
 	SkipAskedPaths bool
 
 	// Skew is how far the clocks of several inputs may differ. Zero stands for DefaultSkew, and a negative one for none.
