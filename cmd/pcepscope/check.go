@@ -111,6 +111,9 @@ func (c *checking) read() error {
 	}
 	p.Finish()
 	err = cmp.Or(err, list.Close())
+	if err == nil {
+		c.sayWhatIsMissing(p.Tracker())
+	}
 	if found := list.Count(check.Error) > 0; found || err != nil {
 		return foundOr(found, err)
 	}

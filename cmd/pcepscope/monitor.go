@@ -70,6 +70,7 @@ func setupMonitor(a *app, f *pflag.FlagSet) func() error {
 	group(f, "Serving", func() {
 		f.StringVar(&m.metrics, "metrics", "", "serve /metrics and /healthz on this `ADDRESS:PORT`; a port alone is on loopback")
 		f.StringArrayVar(&o.LSPs, "metrics-lsp", nil, "give the LSP with this `NAME` metrics of its own (repeatable)")
+		f.StringVar(&m.listen, "listen", "", "serve the viewer on this `ADDRESS`; beyond loopback a token is needed")
 	})
 	m.in, m.rules = addSnapshotInput(a, f), addRules(a, f)
 	return m.run
@@ -127,6 +128,17 @@ func (m *monitoring) run() error {
 		}
 		defer server.Close()
 	}
+	if m.listen != "" {
+		m.viewer.Store(m.newViewer())
+		server, err := m.serveViewer(m.listen, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+			m.viewer.Load().Handler().ServeHTTP(w, r)
+		}))
+		if err != nil {
+			return err
+		}
+		defer server.Close()
+		mon.Logf("the viewer is at %s", server.address)
+	}
 	src, err := m.in.open(m.args)
 	if err != nil {
 		return err
@@ -143,7 +155,17 @@ func (m *monitoring) setup(live bool) (pipeline.Options, export.Style, []pipelin
 	m.style.Hosts = m.hosts.Load()
 	opts := m.in.pipelineOptions(m.rules.checking())
 	opts.Check.State.MaxEnded = endedSessionsKept
-	return opts, m.style, nil
+	if m.listen == "" || !live {
+		return opts, m.style, nil
+	}
+	recording := m.newViewer()
+	m.viewer.Store(recording)
+	return opts, m.style, []pipeline.Subscriber{recording.Subscriber()}
+}
+
+func (m *monitoring) newViewer() *viewer.Recording {
+	const keep = 200_000
+	return viewer.New(viewer.Options{Title: m.options.Dir, Hosts: m.hosts.Load(), Live: true, Keep: keep})
 }
 
 // handleSignals acts on them until the function that it returns is called. The input itself ends at Ctrl-C and SIGTERM.

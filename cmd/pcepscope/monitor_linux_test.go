@@ -111,7 +111,7 @@ func TestMonitorServesItsStateAndObeysSignals(t *testing.T) {
 	t.Parallel()
 	packets, dir := troubledHour(t), t.TempDir()
 	hosts := tempFile(t, "hosts", []byte("192.0.2.1 old-name\n"))
-	m := startMonitor(t, monitorCmd(dir, "--metrics", "0", "--hosts", hosts, "--metrics-lsp", "path-3", "--silence", "1s"))
+	m := startMonitor(t, monitorCmd(dir, "--metrics", "0", "--listen", "0", "--hosts", hosts, "--metrics-lsp", "path-3", "--silence", "1s"))
 	metrics := address(m.Process, "metrics are at")
 	cut := slices.IndexFunc(packets, func(p capture.Packet) bool { return p.Time.Sub(packets[0].Time) > 14*time.Minute })
 	m.feed(t, pcapng(packets[:cut]))
@@ -127,6 +127,9 @@ func TestMonitorServesItsStateAndObeysSignals(t *testing.T) {
 	}
 	if status, _ := fetch(metrics + "/healthz"); status != http.StatusServiceUnavailable {
 		t.Errorf("a silent link has the status %d", status)
+	}
+	if status, _ := fetch(address(m.Process, "the viewer is at") + "/"); status != http.StatusOK {
+		t.Errorf("the viewer has the status %d", status)
 	}
 	lab.Await(t, "the folder to show the outage", func() bool {
 		out, _ := outputOf(t, "lsps", dir, "--lsp", "path-3")

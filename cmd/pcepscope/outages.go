@@ -135,11 +135,9 @@ func (c *outages) sumUp() error {
 	return err
 }
 
-// sayUnknown keeps silence from passing for health.
+// sayUnknown also tells of the LSPs whose sessions have ended.
 func (c *outages) sayUnknown(t *state.Tracker) {
-	for _, line := range t.Coverage().Lines() {
-		c.app.warnf("%s", line)
-	}
+	c.sayWhatIsMissing(t)
 	stale, since := 0, time.Time{}
 	for _, l := range c.report().SelectLSPs(t) {
 		s := t.Session(l.Session)

@@ -117,6 +117,13 @@ func (c *stateCommand) run(show showFunc) error {
 	})
 }
 
+// sayWhatIsMissing tells what the capture did not show, so that an empty result does not pass for health.
+func (c *stateCommand) sayWhatIsMissing(t *state.Tracker) {
+	for _, line := range t.Coverage().Lines() {
+		c.app.warnf("%s", line)
+	}
+}
+
 // nothing says why a result is empty, unless the reading has said so: that there was no PCEP.
 func (c *stateCommand) nothing(t *state.Tracker, what string) {
 	if len(t.Sessions()) > 0 {
