@@ -2,6 +2,7 @@ package replay
 
 import (
 	"net/netip"
+	"slices"
 	"time"
 
 	"github.com/pcepscope/pcepscope/dissect"
@@ -42,10 +43,13 @@ type audit struct {
 	fromPeer []uint64      // a bit for each frame
 	reported map[fault]bool
 	finished bool
+	// incomplete means that the capture lacks part of some session, so the live peer has not been told all of the network.
+	incomplete bool
 }
 
 func newAudit(p *player) (*audit, error) {
 	a := &audit{player: p, conns: map[*link]*dissect.Conn{}, links: map[int]*link{}, reported: map[fault]bool{}}
+	a.incomplete = slices.ContainsFunc(p.sessions, func(s *session) bool { return s.incomplete })
 	var err error
 	a.pipeline, err = pipeline.New(pipeline.Options{Depth: pipeline.Findings}, pipeline.Subscriber{Found: a.found})
 	a.live = dissect.NewLive(a.apply)
@@ -63,12 +67,17 @@ func (a *audit) apply(ev *dissect.Event) {
 		a.fromPeer[ev.Frame/64] |= 1 << (ev.Frame % 64)
 	}
 	_ = a.pipeline.Apply(ev) // only a subscriber's Event could fail
+	endsSync := func(item dissect.Item) bool { return digestHead(&item.Item).endsSync() }
+	if ev.Kind == dissect.KindMessage && a.links[ev.Conn.Session].incomplete && slices.ContainsFunc(ev.Items, endsSync) {
+		// A made-up sync looks whole and is not, so the rules must conclude nothing from what it lacks.
+		a.apply(&dissect.Event{Kind: dissect.KindGap, Frame: ev.Frame, Time: ev.Time, Conn: ev.Conn, From: dissect.SidePCC, Cause: dissect.CauseMissed})
+	}
 }
 
 // found makes a divergence of an error in a message of the peer. Ours are as captured, or made up.
 func (a *audit) found(f *check.Finding) {
 	l := a.links[f.Session]
-	if l == nil || f.Severity < check.Error || f.Frame < 0 || a.fromPeer[f.Frame/64]>>(f.Frame%64)&1 == 0 {
+	if l == nil || f.Severity < check.Error || f.Lasts && a.incomplete || f.Frame < 0 || a.fromPeer[f.Frame/64]>>(f.Frame%64)&1 == 0 {
 		return
 	}
 	kind := faultOf(f, l.number)

@@ -162,11 +162,7 @@ func (p *player) md5Hint() string {
 
 func (p *player) attach(l *link, tcp *net.TCPConn) {
 	l.since, l.pending = time.Now(), map[requestID]*asked{}
-	if l.previous != nil {
-		p.sumUp(p.linkOf(l.previous)) // before the tracker hands its LSPs to this session
-	} else if l.earlier != nil && l.earlier.index >= 0 && !l.pcc.IsLoopback() {
-		p.linkOf(l.earlier).summedUp = true // the capture does not show how that one ended
-	}
+	p.sumUpEarlier(l)
 	p.audit.connect(l)
 	// To the analyzer each clone talks to another PCE.
 	l.analyzed, l.named = p.analyzer.connect(l.pcc, add(l.pce, uint64(p.clone)<<8)), map[string]*liveLSP{}
@@ -245,6 +241,7 @@ func (p *player) ended(l *link, ev speaker.Event) {
 	l.finished, l.gone = true, true
 	if expected && ev.PeerFIN { // with unread bytes, its close would have been a RST
 		p.confirm(l, l.sent)
+		p.results.update(func() { p.results.matched = p.results.matched || l.established })
 	}
 	_, insecure := errors.AsType[*speaker.TLSError](ev.Err)
 	switch {

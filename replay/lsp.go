@@ -37,6 +37,11 @@ func plainName(name string) string { return strings.TrimRight(name, "\x00") }
 
 func defaultName(plspID uint32) string { return fmt.Sprintf("plsp-%d", plspID) }
 
+// madeUpName returns the name in the lab of an LSP whose own was not captured.
+func (p *Plan) madeUpName(plspID uint32) string {
+	return cmp.Or(p.options.Names[defaultName(plspID)], defaultName(plspID))
+}
+
 // A finalStatus is the status in which a session left an LSP.
 type finalStatus struct {
 	status pcep.Status
@@ -120,7 +125,7 @@ func (p *planner) newLSP(t *track, plspID uint32) *lsp {
 	l := &lsp{session: t.session, plspID: plspID, serial: p.lspCount, born: p.records}
 	l.alias, l.namedLater = p.laterNames[l.serial]
 	if !l.namedLater {
-		l.alias = cmp.Or(p.options.Names[defaultName(plspID)], defaultName(plspID))
+		l.alias = p.madeUpName(plspID)
 	}
 	t.lsps[plspID] = l
 	if p.outlining {

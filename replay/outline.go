@@ -32,6 +32,8 @@ type madeUpSync struct {
 	found []*foundLSP
 	// late has those by PLSP-ID, and nil for an LSP that needs no report. It is nil unless the start is late.
 	late map[uint32]*foundLSP
+	// asked has the LSPs that the PCE updates or deletes before any report of them.
+	asked map[uint32]build.LSP
 }
 
 // A foundLSP is an LSP that the capture reports without showing its creation.
@@ -124,7 +126,10 @@ func (o *outline) addItem(t *track, phase phase, item *state.Item, d *digest) {
 	switch sync := o.syncs[t]; {
 	case phase == before:
 		o.patterns.Add(item)
-	case phase == during && sync != nil && sync.late != nil && d.reportsLSP():
+	case phase != during || sync == nil || sync.late == nil:
+	case item.Action == state.ActionUpdate || item.Action == state.ActionDelete:
+		sync.findAsked(item, d)
+	case d.reportsLSP():
 		created := len(item.Answers) > 0 && item.Answers[0].Action == state.ActionCreate
 		sync.find(item, d, created)
 	}
@@ -134,7 +139,7 @@ func (o *outline) addItem(t *track, phase phase, item *state.Item, d *digest) {
 func (o *outline) beginSync(t *track, tracker *state.Tracker, held statesync.Holdings) {
 	sync := &madeUpSync{reports: held.Reports(tracker, &o.patterns), lsps: maps.Clone(t.lsps)}
 	if t.conn.lacksOpen(t.pccSide) {
-		sync.late = map[uint32]*foundLSP{}
+		sync.late, sync.asked = map[uint32]*foundLSP{}, map[uint32]build.LSP{}
 		for plspID := range t.lsps {
 			sync.late[plspID] = nil
 		}
@@ -166,6 +171,31 @@ func (s *madeUpSync) find(item *state.Item, d *digest, created bool) {
 	}
 }
 
+// findAsked takes a request after a late start. Its LSP was there and delegated, even if no report of it follows.
+func (s *madeUpSync) findAsked(item *state.Item, d *digest) {
+	_, reported := s.late[d.plspID]
+	if _, asked := s.asked[d.plspID]; reported || asked || d.plspID == 0 {
+		return
+	}
+	l := build.LSP{PLSPID: d.plspID, Flags: build.Sync | build.Delegate, Root: item.Key.Root, IDs: d.tunnel}
+	l.Setup, _ = item.SetupType()
+	if item.P2MP() {
+		l.Flags |= build.P2MP
+	}
+	if item.Action == state.ActionDelete {
+		l.Flags |= build.Created
+	}
+	if l.IDs.IsZero() {
+		l.IDs.Sender = l.Root
+	}
+	for _, leaf := range item.Leaves {
+		if leaf.Type != pcep.LeafAdd {
+			l.Leaves = append(l.Leaves, build.Leaf{Address: leaf.Address})
+		}
+	}
+	s.asked[d.plspID] = l
+}
+
 // encodeSync gives a session the messages of its made-up sync, if it has one.
 func (o *outline) encodeSync(t *track) error {
 	sync := o.syncs[t]
@@ -177,11 +207,20 @@ func (o *outline) encodeSync(t *track) error {
 			sync.reports = append(sync.reports, l.pattern.Report(build.LSP{Root: l.root, Leaves: statesync.Leaves(l.leaves)}))
 		}
 	}
+	for _, plspID := range slices.Sorted(maps.Keys(sync.asked)) {
+		if _, reported := sync.late[plspID]; !reported {
+			sync.reports = append(sync.reports, build.Report(0, sync.asked[plspID]))
+		}
+	}
 	o.note("session %d: the sync is made up from what is known of the PCC (%s)", t.number, count(len(sync.reports), "report"))
 	for _, report := range sync.reports {
 		item := pcep.NewItem(report.Type, report.Objects)
-		if l := sync.lsps[item.LSP.PLSPID]; l != nil && item.Name() == "" && !item.Has(pcep.ClassCCI) {
-			item.LSP.TLVs = append(slices.Clip(item.LSP.TLVs), &pcep.SymbolicPathName{SymbolicName: l.displayName()})
+		name := o.plan.madeUpName(item.LSP.PLSPID)
+		if l := sync.lsps[item.LSP.PLSPID]; l != nil {
+			name = l.displayName()
+		}
+		if item.Name() == "" && !item.Has(pcep.ClassCCI) {
+			item.LSP.TLVs = append(slices.Clip(item.LSP.TLVs), &pcep.SymbolicPathName{SymbolicName: name})
 		}
 		messages, err := report.Split(pcep.MaxLength)
 		if err != nil {

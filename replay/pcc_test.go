@@ -169,3 +169,34 @@ func TestClonesCarryTheirOwnAddress(t *testing.T) {
 		t.Errorf("sources %v and verdict %+v, want 127.0.7.1 to .6 with an answer each", seen, v)
 	}
 }
+
+// Some routers report a deletion under the SRP-ID of the creation.
+func TestAReportWaitsForTheRequestAboutItsLSP(t *testing.T) {
+	t.Parallel()
+	c := New()
+	s := c.Session(root, controller)
+	s.Report(synced(1, "gold"), synced(2, "silver"), LSP(0, 0), ERO())
+	s.Initiate(RemoveSRP(5, sr), LSP(1, D))
+	s.Report(SRP(0, sr), LSP(1, R), ERO())
+
+	r := playPCC(t, planOf(t, c, asPCC), replay.Config{})
+	pce := acceptSync(r)
+	pce.expectQuiet()
+	pce.send(pcep.MessagePCInitiate, RemoveSRP(9, sr), LSP(1, D))
+	pce.expectExactly(pcep.MessagePCRpt, SRP(0, sr), LSP(1, R), ERO())
+	r.wantAlike()
+}
+
+func TestALateSyncHasAnLSPThatOnlyThePCENames(t *testing.T) {
+	t.Parallel()
+	c := New()
+	s := c.Synced(root, controller)
+	c.Forget()
+	s.Update(SRP(11, sr), LSP(7, D), ERO("16002"))
+
+	r := playPCC(t, planOf(t, c, asPCC), replay.Config{})
+	item := r.accept().open().expect(pcep.MessagePCRpt).Items(nil)[0]
+	if o := item.LSP; o.PLSPID != 7 || !o.Sync || !o.Delegate || item.Name() != "plsp-7" {
+		t.Errorf("the sync begins with %q: %+v", item.Name(), o)
+	}
+}

@@ -79,6 +79,7 @@ type track struct {
 	owed             []*expect // awaited before the session ends, if no step needs them sooner
 	queues           map[key]*queue
 	requests         map[requestID]*expect // the peer's
+	requestsByLSP    map[uint32]*expect    // the latest update or deletion of each PLSP-ID
 	forgotRequests   bool
 	fragments        map[int]*expect // by series
 	asked            map[requestID]*request
@@ -197,7 +198,8 @@ func (p *planner) newTrack(c *conn) *track {
 	t := &track{
 		session: &session{index: -1, number: c.Session}, conn: c, pccSide: c.pccSide(), ours: c.pccSide(),
 		queues: map[key]*queue{}, lsps: map[uint32]*lsp{}, fragments: map[int]*expect{},
-		requests: map[requestID]*expect{}, asked: map[requestID]*request{}, instructions: map[uint32]*instruction{},
+		requestsByLSP: map[uint32]*expect{},
+		requests:      map[requestID]*expect{}, asked: map[requestID]*request{}, instructions: map[uint32]*instruction{},
 	}
 	if !p.asPCC() {
 		t.ours = t.pccSide.Other()
@@ -207,6 +209,7 @@ func (p *planner) newTrack(c *conn) *track {
 	t.pce, t.analyzed = peers[1], p.analyzer.connect(t.pcc, peers[1])
 	t.peerIncomplete = c.hasGap(t.ours.Other()) || !c.Seen[t.ours.Other()]
 	t.endsInMessage = c.inMessage[t.ours.Other()]
+	t.incomplete = t.peerIncomplete || c.hasGap(t.ours) || c.lacksOpen(0) || c.lacksOpen(1)
 	t.delta = offersDeltaSync(c.open[0]) && offersDeltaSync(c.open[1])
 	p.routers[t.pcc] = true
 
@@ -215,7 +218,6 @@ func (p *planner) newTrack(c *conn) *track {
 		if earlier.started && (earlier.over || earlier.peerClosed) {
 			t.previous = earlier.session
 		}
-		t.earlier = earlier.session
 		earlier.conclude()
 	}
 	p.latest[peers] = t

@@ -39,6 +39,9 @@ func (p *planner) ourMessage(t *track, m message, data []byte) {
 				e.optional, after = false, append(after, e)
 			}
 		}
+		if d.reportsLSP() { // it may be the answer, even under another SRP-ID
+			after = append(after, t.requestsByLSP[d.plspID])
+		}
 		if item.use != nil {
 			after = append(after, item.use.lsp.change)
 		}
@@ -163,8 +166,12 @@ func (p *planner) addPeerRequest(t *track, e *expect) {
 		return
 	}
 	t.requests[e.ids[0]] = e
+	if e.plspID != 0 && e.topic == topicRequest && len(e.labels) == 0 && p.asPCC() {
+		t.requestsByLSP[e.plspID] = e
+	}
 	p.forgetLater(func() bool { return !e.attached }, func() {
 		deleteIf(t.requests, e.ids[0], e)
+		deleteIf(t.requestsByLSP, e.plspID, e)
 		t.forgotRequests = true
 	})
 }

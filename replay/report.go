@@ -65,6 +65,22 @@ func (p *player) fail(s *session, err error) {
 	p.halt()
 }
 
+// sumUpEarlier sums up the ended sessions of a PCC that has connected again, before the tracker hands their LSPs to the new one.
+func (p *player) sumUpEarlier(l *link) {
+	if p.asPCC() {
+		return
+	}
+	for i := range p.links[:l.index] {
+		switch old := &p.links[i]; {
+		case old.pcc != l.pcc:
+		case old.isOver() || old.session == l.previous:
+			p.sumUp(old)
+		case old.pce == l.pce && !l.pcc.IsLoopback(): // the capture does not show how it ended
+			old.summedUp = true
+		}
+	}
+}
+
 // sumUp notes how the LSPs and unsolicited reports of a live PCC differed from the capture.
 func (p *player) sumUp(l *link) {
 	t := p.planner.tracks[l.number]
@@ -80,6 +96,7 @@ func (p *player) sumUp(l *link) {
 		}
 		switch {
 		case !captured.reported || captured.removed:
+		case live != nil && live.record.Session > l.state.ID: // a later session has taken it over
 		case live == nil || !l.has(live):
 			lacking = append(lacking, captured.displayName())
 		default:

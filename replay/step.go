@@ -15,8 +15,6 @@ type session struct {
 	mapped        bool
 	previous      *session // between the same peers, if it has ended
 
-	earlier *session // likewise, even if it has not
-
 	silence        time.Duration // that ends it, if ours does
 	endsInMessage  bool          // the peer's bytes do
 	open           []byte        // our first Open, or nil
@@ -25,6 +23,7 @@ type session struct {
 	sends          int           // steps that send
 	timesOut       bool          // we end it for an expired dead timer
 	peerOpens      bool          // the peer is to send an Open
+	incomplete     bool          // the capture lacks its start, or some of what either side sent
 	peerIncomplete bool          // the capture lacks some of what the peer sent
 
 	expected [topicCount]int // how many expects it has on each topic

@@ -110,7 +110,7 @@ type results struct {
 	setup, answers latencies
 	sessions       []SessionVerdict // by index
 	said           bool             // we sent more than an Open and a Close
-	matched        bool             // the peer did something of the capture after opening its session
+	matched        bool             // the peer did more than open its session
 	first, last    time.Time        // of the traffic
 }
 

@@ -105,7 +105,10 @@ func (r *replayer) read(capture *replay.Capture, see func(*dissect.Event)) error
 	if r.strict {
 		opts.Depth = pipeline.Findings
 	}
-	_, err = r.in.runSource(src, opts, subscriber)
+	p, err := r.in.runSource(src, opts, subscriber)
+	if err == nil {
+		p.Finish()
+	}
 	return err
 }
 

@@ -27,8 +27,8 @@ func (l LSP) ReportedPaths() (objects []pcep.Object) {
 	}
 	add(l.Leaves, false)
 	add(withRecordedPath(l.Leaves), true)
-	if len(objects) == 0 { // a report always has an ERO (RFC 8231 §6.1)
-		objects = append(objects, &pcep.ERO{})
+	if len(objects) == 0 { // even a tree without leaves needs all three (RFC 8623 §6.1)
+		objects = append(objects, Leaves(unchanged, l.Root), &pcep.S2LS{Status: l.Status}, &pcep.ERO{})
 	}
 	return objects
 }
