@@ -73,7 +73,7 @@ func digestMessage(m *pcep.Message) *digest {
 
 // digestHead digests what every fragment of an item says: all but its paths.
 func digestHead(item *pcep.Item) *digest {
-	d := &digest{typ: item.Type, name: plainName(item.Name()), cleanup: item.SRP != nil && item.SRP.Remove}
+	d := &digest{typ: item.Type, name: state.PlainName(item.Name()), cleanup: item.SRP != nil && item.SRP.Remove}
 	_, d.ids = idFields(item.Objects)
 	if o := item.LSP; o != nil {
 		d.hasLSP, d.plspID, d.tunnel, d.status = true, o.PLSPID, o.Identifiers(), o.Status

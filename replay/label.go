@@ -13,6 +13,7 @@ import (
 type instruction struct {
 	serial int
 	node   netip.Addr
+	tree   state.LSPKey
 	cci
 	cleaned bool
 	// source is, for an out-label, the in-label at its next hop. If the PCC there allocates, both change together.
@@ -34,33 +35,49 @@ func (p *planner) instructionsOf(t *track, d *digest) []*instruction {
 		download := d.typ == pcep.MessagePCInitiate && !d.cleanup
 		if in == nil || download && in.cleaned {
 			p.instructionCount++
-			in = &instruction{serial: p.instructionCount, node: t.pcc, cci: c, bindings: make([]binding, p.clones)}
+			in = &instruction{serial: p.instructionCount, node: t.pcc, tree: tree, cci: c, bindings: make([]binding, p.clones)}
 			t.instructions[c.id] = in
-			if !c.out {
-				p.inLabels[tree] = append(p.inLabels[tree], in)
-			}
+			p.listInLabel(in)
 		}
 		if c.out && (in.source == nil || in.label != c.label) {
 			in.source = p.sourceOf(t, tree, c)
 		}
-		if c.label != 0 {
+		if c.label != 0 && c.label != in.label {
+			p.unlistInLabel(in)
 			in.label = c.label
+			p.listInLabel(in)
 		}
 		if !in.cleaned && d.cleanup && d.typ == pcep.MessagePCRpt {
-			p.cleanUp(t, tree, in)
+			p.unlistInLabel(in)
+			in.cleaned = true
+			p.forgetLater(func() bool { return false }, func() { deleteIf(t.instructions, in.id, in) })
 		}
 		found = append(found, in)
 	}
 	return found
 }
 
-func (p *planner) cleanUp(t *track, tree state.LSPKey, in *instruction) {
-	in.cleaned = true
-	p.inLabels[tree] = slices.DeleteFunc(p.inLabels[tree], func(other *instruction) bool { return other.cleaned })
-	if len(p.inLabels[tree]) == 0 {
-		delete(p.inLabels, tree)
+// listInLabel lets out-labels find an in-label that is in use.
+func (p *planner) listInLabel(in *instruction) {
+	if in.out || in.cleaned {
+		return
 	}
-	p.forgetLater(func() bool { return false }, func() { deleteIf(t.instructions, in.id, in) })
+	if p.inLabels[in.tree] == nil {
+		p.inLabels[in.tree] = map[uint32][]*instruction{}
+	}
+	p.inLabels[in.tree][in.label] = append(p.inLabels[in.tree][in.label], in)
+}
+
+func (p *planner) unlistInLabel(in *instruction) {
+	byValue := p.inLabels[in.tree]
+	if others := slices.DeleteFunc(byValue[in.label], func(other *instruction) bool { return other == in }); len(others) > 0 {
+		byValue[in.label] = others
+		return
+	}
+	delete(byValue, in.label)
+	if len(byValue) == 0 {
+		delete(p.inLabels, in.tree)
+	}
 }
 
 // sourceOf finds the in-label that an out-label points to. Routers reuse each other's values, and a next hop
@@ -68,10 +85,10 @@ func (p *planner) cleanUp(t *track, tree state.LSPKey, in *instruction) {
 func (p *planner) sourceOf(t *track, tree state.LSPKey, out cci) (best *instruction) {
 	const certain, unclaimed = 1 << 10, 1 << 8
 	hop, bestScore := out.hop.Address, -1
-	for _, in := range p.inLabels[tree] {
+	for _, in := range p.inLabels[tree][out.label] {
 		var score int
 		switch {
-		case in.cleaned || in.label != out.label || in.node == t.pcc:
+		case in.node == t.pcc:
 			continue
 		case hop == in.node || hop == in.hop.Address || hop == in.reachedBy:
 			score = certain + in.serial // the newest

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"net/netip"
 	"slices"
-	"strings"
 
 	"github.com/pcepscope/pcepscope/dissect/pcep"
 	"github.com/pcepscope/pcepscope/replay/internal/statesync"
@@ -25,15 +24,12 @@ func stateOf(record *state.LSP) *lspState {
 	if record == nil {
 		return new(lspState)
 	}
-	s := &lspState{record: record, name: plainName(record.Name), delegated: record.Delegated}
+	s := &lspState{record: record, name: state.PlainName(record.Name), delegated: record.Delegated}
 	if n := len(record.Instances); n > 0 {
 		s.tunnel = statesync.Identifiers(record.Instances[n-1])
 	}
 	return s
 }
-
-// plainName drops the NUL with which some routers end a symbolic name.
-func plainName(name string) string { return strings.TrimRight(name, "\x00") }
 
 func defaultName(plspID uint32) string { return fmt.Sprintf("plsp-%d", plspID) }
 

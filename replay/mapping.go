@@ -12,6 +12,7 @@ import (
 
 	"github.com/pcepscope/pcepscope/dissect/pcep"
 	"github.com/pcepscope/pcepscope/dissect/text"
+	"github.com/pcepscope/pcepscope/state"
 )
 
 // A Mapping moves the addresses of one prefix to another of the same length.
@@ -139,7 +140,7 @@ func rename(data []byte, names map[string]string) []byte {
 	}
 	decode(data, func(m *pcep.Message) {
 		for _, t := range allTLVs[*pcep.SymbolicPathName](m.Objects) {
-			old := plainName(t.SymbolicName)
+			old := state.PlainName(t.SymbolicName)
 			if name, ok := names[old]; ok {
 				t.SymbolicName = name + t.SymbolicName[len(old):] // a closing NUL stays
 			}

@@ -40,7 +40,7 @@ func (p *planner) begin(t *track, underway bool, held statesync.Holdings) {
 
 	missed := c.lacksOpen(peer) || underway && t.pastOpen[peer]
 	if c.open[peer] != nil || missed {
-		t.opened = p.expect(t, key{topic: topicOpen}, digestMessage(pcep.Decode(c.open[peer])))
+		decode(c.open[peer], func(m *pcep.Message) { t.opened = p.expect(t, key{topic: topicOpen}, digestMessage(m)) })
 		t.opened.typ, t.opened.madeUp, t.peerOpens = pcep.MessageOpen, missed, true
 	}
 	if c.accepted[peer] || c.lacksOpen(peer) || c.hasGap(peer) {
@@ -163,7 +163,10 @@ func statefulOffer(open *pcep.Message) *pcep.StatefulCapability {
 	return nil
 }
 
-func offersDeltaSync(open []byte) bool {
-	offer := statefulOffer(pcep.Decode(open))
-	return offer != nil && offer.IncludeDBVersion && offer.DeltaSync
+func offersDeltaSync(open []byte) (offers bool) {
+	decode(open, func(m *pcep.Message) {
+		offer := statefulOffer(m)
+		offers = offer != nil && offer.IncludeDBVersion && offer.DeltaSync
+	})
+	return offers
 }

@@ -48,7 +48,7 @@ type foundLSP struct {
 func (p *Plan) makeOutline() error {
 	o := &outline{plan: p, syncs: map[*track]*madeUpSync{}, renamed: map[string]bool{}}
 	for _, name := range p.options.Names {
-		o.renamed[plainName(name)] = false
+		o.renamed[state.PlainName(name)] = false
 	}
 	planner := newPlanner(p, 0)
 	planner.outlining, planner.outline = true, o
@@ -112,10 +112,10 @@ func (o *outline) addName(l *lsp, name string, later bool) {
 func (o *outline) noteUnusedNames() {
 	options := &o.plan.options
 	for _, l := range o.aliased {
-		o.renamed[plainName(l.displayName())] = true
+		o.renamed[state.PlainName(l.displayName())] = true
 	}
 	for _, old := range slices.Sorted(maps.Keys(options.Names)) {
-		if !o.renamed[plainName(options.Names[old])] && !options.Verbatim {
+		if !o.renamed[state.PlainName(options.Names[old])] && !options.Verbatim {
 			o.note("no LSP in the capture is named %q", old)
 		}
 	}

@@ -12,6 +12,7 @@ import (
 
 	"github.com/pcepscope/pcepscope/dissect"
 	"github.com/pcepscope/pcepscope/dissect/pcep"
+	"github.com/pcepscope/pcepscope/state"
 )
 
 // Options say what to play.
@@ -58,7 +59,7 @@ func newPlan(c *Capture, options Options) (*Plan, error) {
 		if options.Names[old] == "" {
 			return nil, fmt.Errorf("%q is to be renamed, and its new name is empty", old)
 		}
-		p.options.Names[plainName(old)] = options.Names[old]
+		p.options.Names[state.PlainName(old)] = options.Names[old]
 	}
 	p.from, p.until = c.widen(options.From, cmp.Or(options.Until, math.MaxInt))
 	if p.from < options.From {

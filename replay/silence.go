@@ -34,9 +34,11 @@ func (c *conn) addEnd(ev *dissect.Event, reason pcep.CloseReason) {
 	}
 	c.ended = true
 	var deadTime time.Duration
-	if o := pcep.Find[*pcep.Open](pcep.Decode(c.open[quiet]).Objects); o != nil && o.Keepalive > 0 {
-		deadTime = time.Duration(o.DeadTimer) * time.Second
-	}
+	decode(c.open[quiet], func(m *pcep.Message) {
+		if o := pcep.Find[*pcep.Open](m.Objects); o != nil && o.Keepalive > 0 {
+			deadTime = time.Duration(o.DeadTimer) * time.Second
+		}
+	})
 	length := ev.Time.Sub(c.last[quiet].time)
 	onTime := deadTime > 0 && deadTime <= length && length <= deadTime+timerSlack(deadTime) && !c.hasGap(quiet)
 	if (reason == closeDeadTimer || onTime) && (c.accepted[quiet] || c.lacksOpen(quiet)) {

@@ -16,7 +16,7 @@ type liveLSP struct {
 }
 
 func liveName(record *state.LSP) string {
-	return cmp.Or(plainName(record.Name), defaultName(record.PLSPID))
+	return cmp.Or(state.PlainName(record.Name), defaultName(record.PLSPID))
 }
 
 // A twin is what we know of the live counterpart of a captured LSP.
