@@ -14,6 +14,9 @@ const (
 	reportSpread = 5 * time.Second
 	// maxWait is how long a loss waits to be grouped when further losses never pause.
 	maxWait = 30 * time.Second
+	// storm is the number of waiting losses from which they may wait twice as long. Grouping looks at
+	// every leaf that is up, and a network with that many losses is a large one.
+	storm = 200
 	// maxEndedLeaves bounds the leaves that are back, and are kept because another leaf of their outage is not.
 	maxEndedLeaves = 1 << 19
 )
@@ -84,10 +87,10 @@ func (d *Detector) Advance(now state.Moment) {
 		return
 	}
 	if w := &d.waiting; len(w.losses) > 0 {
-		switch quiet := now.Time.Sub(w.last); {
+		switch quiet, waited := now.Time.Sub(w.last), now.Time.Sub(w.first); {
 		case quiet > reportSpread, quiet < -reportSpread:
 			d.establish(time.Time{})
-		case now.Time.Sub(w.first) > maxWait:
+		case waited > 2*maxWait, waited > maxWait && len(w.losses) < storm:
 			d.establish(now.Time.Add(-2 * reportSpread))
 		}
 	}
