@@ -137,3 +137,10 @@ func (r *Report) OutageTotals(t *state.Tracker, totals *outage.Totals, byLeaf bo
 	})
 	return len(rows), definition.Print(r.output(), rows)
 }
+
+// AddOutage counts the part of an outage that s selects.
+func (o *Overview) AddOutage(t *state.Tracker, found *outage.Outage, s *Selection) {
+	if selected := s.outage(t, found); selected != nil {
+		o.outages.Add(selected)
+	}
+}

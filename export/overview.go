@@ -14,6 +14,7 @@ type Overview struct {
 	Start time.Time // of the first packet
 
 	findings record.FindingTally
+	outages  record.OutageTally
 }
 
 // AddFinding counts a finding, if s selects it.
@@ -29,6 +30,7 @@ func (r *Report) Overview(t *state.Tracker, o *Overview) error {
 		Input: o.Input, Start: o.Start, Tracker: t, Findings: &o.findings,
 		Sessions: r.SelectSessions(t), LSPs: r.SelectLSPs(t), Labels: r.selectLabels(t),
 	}
+	selected.Outages = &o.outages
 	if r.Format == FormatJSON {
 		return record.Overviews.Print(out, []*record.Overview{selected})
 	}

@@ -7,7 +7,9 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/pcepscope/pcepscope/export"
+	"github.com/pcepscope/pcepscope/state"
 	"github.com/pcepscope/pcepscope/state/check"
+	"github.com/pcepscope/pcepscope/state/outage"
 	"github.com/pcepscope/pcepscope/state/pipeline"
 )
 
@@ -16,7 +18,7 @@ func overviewCommand() command {
 		name:    "overview",
 		args:    "FILE...",
 		summary: "One screen on the whole capture; a file alone gives this",
-		about:   "Sums up the sessions, LSPs, trees, labels and findings of a capture, and says where to look next.",
+		about:   "Sums up the sessions, LSPs, trees, labels, outages and findings of a capture, and says where to look next.",
 		examples: []example{
 			{"incident.pcap", "see what a capture holds"},
 			{"--sample black-hole", "try it on a built-in incident"},
@@ -32,8 +34,19 @@ func overviewCommand() command {
 
 func (c *stateCommand) overview(rules *ruleOptions) error {
 	o := export.Overview{Input: c.inputWords()}
-	count := pipeline.Subscriber{Found: func(f *check.Finding) { o.AddFinding(f, c.selection) }}
-	return c.in.runThenShow(rules.checking(), count, func(a *app, p *pipeline.Pipeline) error {
+	var tracker *state.Tracker
+	count := pipeline.Subscriber{
+		Start:     func(p *pipeline.Pipeline) { tracker = p.Tracker() },
+		Found:     func(f *check.Finding) { o.AddFinding(f, c.selection) },
+		OutageEnd: func(ended *outage.Outage) { o.AddOutage(tracker, ended, c.selection) },
+	}
+	opts := rules.checking()
+	opts.Depth = pipeline.Outages
+	return c.in.runThenShow(opts, count, func(a *app, p *pipeline.Pipeline) error {
+		o := o // --watch shows it many times
+		for _, lasting := range p.Outages().Current() {
+			o.AddOutage(tracker, lasting, c.selection)
+		}
 		o.Start = p.Start()
 		return c.writingTo(a).report().Overview(p.Tracker(), &o)
 	})

@@ -70,6 +70,8 @@ type Overview struct {
 	LSPs     []*state.LSP
 	Labels   []Label
 	Findings *FindingTally
+
+	Outages *OutageTally
 }
 
 // Overviews is the record of overview. In text it is one screen: see [PrintOverview].
@@ -83,6 +85,7 @@ var Overviews = table.Define(table.Layout{}, []table.Column[*Overview]{
 	{Name: "sessions", Value: func(o *Overview) any { return map[string]int(o.sessions()) }},
 	{Name: "lsps", Value: func(o *Overview) any { return map[string]int(o.lsps()) }},
 	{Name: "trees", Value: func(o *Overview) any { return len(o.trees()) }},
+	{Name: "outages", Value: func(o *Overview) any { return o.Outages.count }},
 	{Name: "labels", Value: func(o *Overview) any { return map[string]int(o.labels()) }},
 	{Name: "findings", Value: func(o *Overview) any {
 		return map[string]int{"error": o.Findings.count(check.Error), "warning": o.Findings.count(check.Warning), "note": o.Findings.count(check.Note)}

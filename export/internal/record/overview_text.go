@@ -37,6 +37,9 @@ func PrintOverview(out table.Output, o *Overview) {
 		routers := countBy(o.Labels, func(l Label) string { return l.Node.String() })
 		p.heading("Labels", o.labels().String()+"; on "+words.Count(len(routers), "router", "routers"))
 	}
+	if len(o.LSPs) > 0 || o.Outages.count > 0 {
+		p.heading("Outages", o.Outages.summary(out.Words))
+	}
 	p.printFindings()
 	out.Line()
 	p.printNext()
@@ -121,6 +124,7 @@ func (p overviewPrinter) printNext() {
 	}
 	hasTrees := len(p.trees()) > 0
 	suggest("check", len(p.Findings.kinds) > 0)
+	suggest("outages", p.Outages.count > 0)
 	suggest("trees", hasTrees)
 	suggest("lsps", !hasTrees && len(p.LSPs) > 0)
 	suggest("requests", len(p.LSPs) == 0 && p.messages()["PCReq"] > 0)
