@@ -29,12 +29,13 @@ func (r *Report) Overview(t *state.Tracker, o *Overview) error {
 	out, selected := r.output(), &record.Overview{
 		Input: o.Input, Start: o.Start, Tracker: t, Findings: &o.findings,
 		Sessions: r.SelectSessions(t), LSPs: r.SelectLSPs(t), Labels: r.selectLabels(t),
+		LabelOnly: r.selectLabelOnlyLSPs(t), Attempts: r.selectAttempts(t),
 	}
 	selected.Outages = &o.outages
 	if r.Format == FormatJSON {
 		return record.Overviews.Print(out, []*record.Overview{selected})
 	}
-	if len(t.Sessions()) > 0 {
+	if len(t.Sessions())+len(t.Attempts()) > 0 {
 		record.PrintOverview(out, selected)
 	}
 	return out.Err()

@@ -79,8 +79,8 @@ func (r *Report) LSPs(lsps []*state.LSP) error {
 func (r *Report) leaves(lsps []*state.LSP) error {
 	w := record.Leaves.NewWriter(r.output())
 	for _, l := range lsps {
-		for _, leaf := range l.Leaves() {
-			w.Write(record.LeafOf{LSP: l, Leaf: leaf})
+		for _, row := range record.LeavesOf(l) {
+			w.Write(row)
 		}
 	}
 	return w.Flush()
@@ -128,7 +128,7 @@ func (r *Report) Differences(diffs []state.Difference) (int, error) {
 func (r *Report) Event(e *state.Event) error {
 	name, key := words.Subject(e)
 	switch {
-	case repeatsAnother(e) || !r.Selection.hasSession(e.Session) || !r.Selection.HasLSP(name, key.PLSPID):
+	case e.Kind.Bookkeeping() || repeatsAnother(e) || !r.Selection.hasSession(e.Session) || !r.Selection.HasLSP(name, key.PLSPID):
 	case r.isForPrograms():
 		r.eventWriter().Write(e)
 	default:

@@ -26,12 +26,12 @@ func (s *Selection) HasSession(n int) bool {
 // HasPCC reports whether the router is selected.
 func (s *Selection) HasPCC(a netip.Addr) bool { return len(s.PCCs) == 0 || slices.Contains(s.PCCs, a) }
 
-// HasLSP reports whether an LSP is selected. Its name may be unknown.
+// HasLSP reports whether an LSP is selected. Its name may be unknown, or end in a NUL that people do not type.
 func (s *Selection) HasLSP(name string, plspID uint32) bool {
 	var digits [10]byte
 	id := strconv.AppendUint(digits[:0], uint64(plspID), 10)
 	for _, want := range s.LSPs {
-		if want == string(id) || want == name && name != "" {
+		if want == string(id) || want != "" && (want == name || want == state.PlainName(name)) {
 			return true
 		}
 	}
@@ -98,4 +98,19 @@ func (r *Report) selectLabels(t *state.Tracker) (labels []record.Label) {
 		}
 	}
 	return labels
+}
+
+func (r *Report) selectLabelOnlyLSPs(t *state.Tracker) []state.LabelOnlyLSP {
+	return slices.DeleteFunc(t.LabelOnlyLSPs(), func(l state.LabelOnlyLSP) bool {
+		onRouter := r.Selection.HasPCC(l.Key.Root) || slices.ContainsFunc(l.Routers, r.Selection.HasPCC)
+		return !onRouter || !r.Selection.HasLSP(l.Name, l.Key.PLSPID)
+	})
+}
+
+// selectAttempts leaves all out if sessions or LSPs are selected, since an attempt has neither.
+func (r *Report) selectAttempts(t *state.Tracker) []*state.Attempt {
+	s := &r.Selection
+	return slices.DeleteFunc(t.Attempts(), func(a *state.Attempt) bool {
+		return len(s.Sessions)+len(s.LSPs) > 0 || !s.HasPCC(a.Client) && !s.HasPCC(a.Server.Addr())
+	})
 }

@@ -7,8 +7,11 @@ import (
 	"github.com/pcepscope/pcepscope/state/check/internal/engine"
 	"github.com/pcepscope/pcepscope/state/check/internal/rules/agreement"
 	"github.com/pcepscope/pcepscope/state/check/internal/rules/answers"
+	"github.com/pcepscope/pcepscope/state/check/internal/rules/associations"
 	"github.com/pcepscope/pcepscope/state/check/internal/rules/capture"
 	"github.com/pcepscope/pcepscope/state/check/internal/rules/computation"
+	"github.com/pcepscope/pcepscope/state/check/internal/rules/connections"
+	"github.com/pcepscope/pcepscope/state/check/internal/rules/effects"
 	"github.com/pcepscope/pcepscope/state/check/internal/rules/forwarding"
 	"github.com/pcepscope/pcepscope/state/check/internal/rules/instructions"
 	"github.com/pcepscope/pcepscope/state/check/internal/rules/liveness"
@@ -33,8 +36,8 @@ type Rule struct {
 }
 
 var topics = []engine.Topic{
-	capture.Topic, messages.Topic, opening.Topic, liveness.Topic, answers.Topic, agreement.Topic, statesync.Topic,
-	lsps.Topic, computation.Topic, trees.Topic, segments.Topic, instructions.Topic, forwarding.Topic,
+	capture.Topic, messages.Topic, connections.Topic, opening.Topic, liveness.Topic, associations.Topic, answers.Topic, effects.Topic,
+	agreement.Topic, statesync.Topic, lsps.Topic, computation.Topic, trees.Topic, segments.Topic, instructions.Topic, forwarding.Topic,
 }
 
 // Rules returns all rules, topic by topic.

@@ -152,6 +152,9 @@ func (s *scene) playAcrossBaseline(t *testing.T, cut int) *transcript {
 		}
 		if loaded {
 			e.Frame = renumber(e.Frame)
+			if e.Attempt != nil {
+				e.Attempt.FirstFrame = renumber(e.Attempt.FirstFrame)
+			}
 			for i := range e.Items {
 				e.Items[i].Frames = slices.Clone(e.Items[i].Frames)
 				for j, frame := range e.Items[i].Frames {

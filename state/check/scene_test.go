@@ -163,7 +163,7 @@ func wantOnly(t *testing.T, found []*check.Finding, want ...string) {
 }
 
 func allCases() []rulecase {
-	return slices.Concat(messageCases, openingCases, livenessCases, agreementCases, statefulCases, requestCases, treeCases, segmentCases, labelCases, variantCases, readingCases)
+	return slices.Concat(messageCases, openingCases, livenessCases, agreementCases, statefulCases, requestCases, treeCases, segmentCases, labelCases, variantCases, readingCases, fieldCases)
 }
 
 func TestEachRuleFires(t *testing.T) {

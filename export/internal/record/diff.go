@@ -14,12 +14,12 @@ import (
 // A Difference is a difference with what it is about, as the newer side has that if it does.
 type Difference struct {
 	state.Difference
-	Session   int
-	PCC       netip.Addr
-	Name      string
-	Key       state.LSPKey
-	leaf      netip.Addr
-	uncertain bool
+	Session int
+	PCC     netip.Addr
+	Name    string
+	Key     state.LSPKey
+	leaf    netip.Addr
+	because state.Reasons
 }
 
 // NewDifference works out what a difference is about.
@@ -27,10 +27,10 @@ func NewDifference(of state.Difference) *Difference {
 	d := &Difference{Difference: of}
 	if l := cmp.Or(d.NewLSP, d.OldLSP); l != nil {
 		d.Session, d.PCC, d.Name, d.Key = l.Session, l.PCC, l.Name, l.Key()
-		d.uncertain = l.Uncertain || d.OldLSP != nil && d.OldLSP.Uncertain
+		d.because = l.Because | cmp.Or(d.OldLSP, l).Because
 	}
 	if l := cmp.Or(d.NewLabel, d.OldLabel); l != nil {
-		d.Session, d.PCC, d.Name, d.Key, d.uncertain = l.Session, l.Node, cmp.Or(d.Name, l.Name), l.Key, l.Uncertain
+		d.Session, d.PCC, d.Name, d.Key, d.because = l.Session, l.Node, cmp.Or(d.Name, l.Name), l.Key, l.Because
 	}
 	if l := cmp.Or(d.NewLeaf, d.OldLeaf); l != nil {
 		d.leaf = l.Address
@@ -41,14 +41,14 @@ func NewDifference(of state.Difference) *Difference {
 // Differences is the record of diff.
 var Differences = table.Define(table.Layout{
 	Text: "_ router lsp difference",
-	CSV:  "change pcc plsp_id name leaf uncertain text",
+	CSV:  "change pcc plsp_id name leaf uncertain text uncertain_because",
 }, []table.Column[*Difference]{
 	{Name: "change", Value: func(d *Difference) any { return d.Kind }},
 	{Name: "pcc", Value: func(d *Difference) any { return d.PCC }},
 	{Name: "root", Value: func(d *Difference) any { return d.Key.Root }},
 	{Name: "plsp_id", Value: func(d *Difference) any { return d.Key.PLSPID }},
 	lspName(func(d *Difference) string { return d.Name }),
-	{Name: "uncertain", Value: func(d *Difference) any { return d.uncertain }},
+	uncertainty(func(d *Difference) state.Reasons { return d.because }),
 	{Name: "property", Value: func(d *Difference) any { return nonzero(d.Property) }},
 	{Name: "value", Value: func(d *Difference) any { return nonzero(d.property(noNames, d.NewLSP)) }},
 	{Name: "old_value", Value: func(d *Difference) any { return nonzero(d.property(noNames, d.OldLSP)) }},
@@ -64,8 +64,8 @@ var Differences = table.Define(table.Layout{
 	{Name: "lsp", Text: func(d *Difference, _ words.Describer) any { return words.LSPName(d.Name, d.Key.PLSPID) }},
 	{Name: "difference", Text: func(d *Difference, w words.Describer) any {
 		cell := term.Toned(d.sign().Tone, d.describe(w))
-		if d.uncertain {
-			cell.Text += " (uncertain)"
+		if d.because != 0 {
+			cell.Text += ", " + words.Uncertain(d.because, state.Moment{})
 		}
 		return cell
 	}},

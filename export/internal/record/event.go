@@ -2,6 +2,7 @@ package record
 
 import (
 	"fmt"
+	"net/netip"
 	"strings"
 
 	"github.com/pcepscope/pcepscope/dissect/pcep"
@@ -46,6 +47,10 @@ var Events = table.Define(table.Layout{
 	{Name: "old_status", Value: func(e *state.Event) any { return onlyIf(e.Kind == state.EventLSPStatus, e.OldStatus) }},
 	leafChange("", func(e *state.Event) *state.Leaf { return changedLeaf(e, &e.Leaf, state.EventLeafAdded) }),
 	leafChange("old_", func(e *state.Event) *state.Leaf { return changedLeaf(e, &e.OldLeaf, state.EventLeafRemoved) }),
+	ofNewTree("partial", func(l *state.LSP) any { return l.Partial }),
+	ofNewTree("leaf_count", func(l *state.LSP) any { return l.LeafCount() }),
+	ofNewTree("leaves_up", func(l *state.LSP) any { return l.LeavesUp() }),
+	ofNewTree("leaves_down", leavesDown),
 	{Name: "instruction", Value: func(e *state.Event) any { return instructionOf(e.Label) }},
 	{Name: "request", Value: func(e *state.Event) any { return onlyIf(e.Request != nil, eventRequests.Object(e.Request)) }},
 	errorCodes(func(e *state.Event) []pcep.ErrorCode { return e.Errors }),
@@ -62,7 +67,8 @@ var Events = table.Define(table.Layout{
 var eventRequests = table.Define(table.Layout{}, []table.Column[*state.Request]{
 	{Name: "type", Value: func(q *state.Request) any { return q.Type }},
 	{Name: "id", Value: func(q *state.Request) any { return q.ID }},
-	{Name: "frame", Value: func(q *state.Request) any { return q.Frame }},
+	{Name: "frame", Value: func(q *state.Request) any { return frame(q.Frame) }},
+	{Name: "time", Value: func(q *state.Request) any { return onlyIf(q.Frame < 0, q.Time) }},
 	{Name: "action", Value: func(q *state.Request) any { return q.Action }},
 })
 
@@ -74,6 +80,28 @@ func ofSubject(value func(name string, key state.LSPKey) any) func(*state.Event)
 		}
 		return nil
 	}
+}
+
+// ofNewTree is a column of the event for a tree's first report. Its leaves get no events of their own.
+func ofNewTree(name string, of func(*state.LSP) any) table.Column[*state.Event] {
+	return table.Column[*state.Event]{Name: name, Value: func(e *state.Event) any {
+		if e.Kind != state.EventLSPAdded || !e.LSP.P2MP {
+			return nil
+		}
+		return of(e.LSP)
+	}}
+}
+
+func leavesDown(l *state.LSP) any {
+	if l.LeavesUp() == l.LeafCount() {
+		return nil
+	}
+	type leaf struct {
+		Address netip.Addr `json:"address,omitzero"`
+		Status  string     `json:"status"`
+	}
+	down := those(l.Leaves(), func(l state.Leaf) bool { return !l.Status.IsUp() })
+	return streamed(down, func(l state.Leaf) any { return leaf{l.Address, l.Status.String()} })
 }
 
 // changedLeaf returns leaf if the event changes a leaf or is of one other kind, and else nil.

@@ -14,7 +14,7 @@ var Findings = table.Define(table.Layout{
 }, []table.Column[*check.Finding]{
 	{Name: "code", Value: func(f *check.Finding) any { return f.Code }},
 	{Name: "severity", Value: func(f *check.Finding) any { return f.Severity }},
-	{Name: "frame", Value: func(f *check.Finding) any { return f.Frame }},
+	{Name: "frame", Value: func(f *check.Finding) any { return max(f.Frame, 0) }},
 	{Name: "time", Value: func(f *check.Finding) any { return onlyIf(f.Frame != 0, f.Time) }},
 	{Name: "session", Value: func(f *check.Finding) any { return f.Session }, CSV: func(f *check.Finding) any { return nonzero(f.Session) }},
 	{Name: "pcc", Value: func(f *check.Finding) any { return f.PCC }},
@@ -22,8 +22,8 @@ var Findings = table.Define(table.Layout{
 	{Name: "reference", Value: func(f *check.Finding) any { return f.Reference }},
 	{
 		Name:  "related_frames",
-		Value: func(f *check.Finding) any { return nonempty(f.Related) },
-		CSV:   func(f *check.Finding) any { return spaced(f.Related) },
+		Value: func(f *check.Finding) any { return nonempty(frames(f.Related)) },
+		CSV:   func(f *check.Finding) any { return spaced(frames(f.Related)) },
 	},
 	{Name: "root", Value: func(f *check.Finding) any { return f.LSP.Root }},
 	{Name: "plsp_id", Value: func(f *check.Finding) any { return nonzero(f.LSP.PLSPID) }},
@@ -38,6 +38,6 @@ var Findings = table.Define(table.Layout{
 	},
 	{Name: "answered", Value: func(f *check.Finding) any { return onlyIf(f.HasExpected(), f.Answer == check.AnswerSent) }},
 	{Name: "answer", Value: func(f *check.Finding) any { return onlyIf(f.HasExpected(), f.Answer) }},
-	{Name: "answer_frame", Value: func(f *check.Finding) any { return nonzero(f.AnswerFrame) }},
-	{Name: "mended_frame", Value: func(f *check.Finding) any { return nonzero(f.MendedFrame) }},
+	{Name: "answer_frame", Value: func(f *check.Finding) any { return frame(f.AnswerFrame) }},
+	{Name: "mended_frame", Value: func(f *check.Finding) any { return frame(f.MendedFrame) }},
 })

@@ -11,6 +11,7 @@ import (
 	"github.com/pcepscope/pcepscope/export/internal/format/term"
 	"github.com/pcepscope/pcepscope/export/internal/table"
 	"github.com/pcepscope/pcepscope/export/internal/words"
+	"github.com/pcepscope/pcepscope/state"
 	"github.com/pcepscope/pcepscope/state/check"
 )
 
@@ -83,18 +84,25 @@ func (l *Repeats) Print(out table.Output) {
 	})
 	for _, code := range codes {
 		r := l.kinds[code]
-		where := fmt.Sprintf("frames %d to %d", r.first, r.last)
-		if r.first == r.last {
-			where = fmt.Sprintf("frame %d", r.first)
+		where := fmt.Sprintf("in frames %d to %d", r.first, r.last)
+		switch {
+		case r.last <= 0 && r.first < 0:
+			where = "before the baseline"
+		case r.first < 0:
+			where = fmt.Sprint("up to frame ", r.last)
+		case r.first == r.last:
+			where = fmt.Sprint("in frame ", r.first)
 		}
-		out.Line(out.Paint(words.SeverityTone(r.severity), code), fmt.Sprintf(": %d more, in %s (%d in all; --json lists each)", r.unlisted, where, r.listed+r.unlisted))
+		out.Line(out.Paint(words.SeverityTone(r.severity), code), fmt.Sprintf(": %d more, %s (%d in all; --json lists each)", r.unlisted, where, r.listed+r.unlisted))
 	}
 }
 
 // PrintFinding prints a finding as a paragraph of text.
 func PrintFinding(out table.Output, f *check.Finding) {
 	place := "frame " + strconv.Itoa(f.Frame)
-	if !f.Time.IsZero() {
+	if f.Frame < 0 {
+		place = words.When(state.Moment{Frame: f.Frame, Time: f.Time})
+	} else if !f.Time.IsZero() {
 		place += ", " + words.Clock(f.Time)
 	}
 	if f.Session != 0 {
@@ -104,8 +112,8 @@ func PrintFinding(out table.Output, f *check.Finding) {
 	out.Indented(term.Plain, f.Message)
 	out.Indented(term.Plain, words.Sequel(f))
 	var sources []string
-	if len(f.Related) > 0 {
-		sources = append(sources, "See also "+words.Frames(f.Related))
+	if related := frames(f.Related); len(related) > 0 {
+		sources = append(sources, "See also "+words.Frames(related))
 	}
 	if f.Reference != "" {
 		sources = append(sources, f.Reference)

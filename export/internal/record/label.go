@@ -41,7 +41,7 @@ func instructionOf(l *state.Label) any {
 
 // Labels is the record of labels. Text shows [Forwardings] instead.
 var Labels = table.Define(table.Layout{
-	CSV: "node cc_id direction label next_hop root plsp_id name state entry stale uncertain session frame",
+	CSV: "node cc_id direction label next_hop root plsp_id name state entry stale uncertain session frame uncertain_because",
 }, []table.Column[Label]{
 	{Group: instruction},
 	{Name: "root", Value: func(l Label) any { return l.Key.Root }},
@@ -50,7 +50,7 @@ var Labels = table.Define(table.Layout{
 	{Name: "entry", Value: func(l Label) any { return l.Entry }},
 	{Name: "pcc_allocated", Value: func(l Label) any { return l.PCCAllocated }},
 	{Name: "stale", Value: func(l Label) any { return l.Stale }},
-	{Name: "uncertain", Value: func(l Label) any { return l.Uncertain }},
+	uncertainty(func(l Label) state.Reasons { return l.Because }),
 	{Name: "pce", Value: func(l Label) any { return l.PCE }},
 	{Name: "session", Value: func(l Label) any { return l.Session }},
 	moment("", func(l Label) state.Moment { return l.Asked }),
@@ -147,10 +147,10 @@ func (f Forwarding) ccIDs() any {
 // state gives the state of whichever of the two labels is not simply installed.
 func (f Forwarding) state() any {
 	l := cmp.Or(f.in, f.out)
-	if f.out != nil && l.State == state.LabelInstalled {
+	if f.out != nil && l.State == state.LabelInstalled && (f.out.State != state.LabelInstalled || !l.Uncertain) {
 		l = f.out
 	}
-	doubts := words.Doubts(l.Stale, l.Uncertain)
+	doubts := words.Doubts(l.Stale, l.Because, l.Last)
 	switch s := strings.Join(append([]string{l.State.String()}, doubts...), ", "); {
 	case l.State == state.LabelFailed:
 		return term.Toned(term.Bad, s+": "+words.Errors(l.Errors))

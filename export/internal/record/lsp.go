@@ -15,7 +15,7 @@ import (
 var LSPs = table.Define(table.Layout{
 	Text: "pcc pce plsp_id name type status delegated to notes",
 	CSV: "pcc pce plsp_id name p2mp root status delegated setup_type stale uncertain session " +
-		"leaf_count leaves_up endpoint path bandwidth color preference binding_sid associations",
+		"leaf_count leaves_up endpoint path bandwidth color preference binding_sid associations partial uncertain_because",
 }, []table.Column[*state.LSP]{
 	{Name: "pcc", Value: func(l *state.LSP) any { return l.PCC }},
 	{Name: "pce", Value: func(l *state.LSP) any { return l.PCE }},
@@ -27,7 +27,8 @@ var LSPs = table.Define(table.Layout{
 	{Name: "delegated", Value: func(l *state.LSP) any { return l.Delegated }},
 	{Name: "setup_type", Value: func(l *state.LSP) any { return int(l.SetupType) }},
 	{Name: "stale", Value: func(l *state.LSP) any { return l.Stale }},
-	{Name: "uncertain", Value: func(l *state.LSP) any { return l.Uncertain }},
+	uncertainty(func(l *state.LSP) state.Reasons { return l.Because }),
+	{Name: "partial", Value: func(l *state.LSP) any { return l.Partial }},
 	{Name: "session", Value: func(l *state.LSP) any { return l.Session }},
 	{Name: "pce_initiated", Value: func(l *state.LSP) any { return l.PCEInitiated }},
 	{Name: "administrative", Value: func(l *state.LSP) any { return l.Administrative }},
@@ -39,6 +40,7 @@ var LSPs = table.Define(table.Layout{
 	attributes(func(l *state.LSP) *pcep.Attributes { return &l.Attributes }),
 	{Name: "instances", Value: instances},
 	{Name: "leaves", Value: leaves},
+	{Name: "paths", Value: weightedPaths},
 
 	{Name: "type", Text: func(l *state.LSP, _ words.Describer) any { return words.LSPType(l) }},
 	{Name: "to", Text: func(l *state.LSP, d words.Describer) any { return d.Destination(l) }},
@@ -58,7 +60,7 @@ func onlyLeaf(l *state.LSP) state.Leaf {
 }
 
 func lspNotes(l *state.LSP, d words.Describer) any {
-	doubts, tone := words.Doubts(l.Stale, l.Uncertain), term.Plain
+	doubts, tone := words.Doubts(l.Stale, l.Because, l.Last), term.Plain
 	if len(doubts) > 0 {
 		tone = term.Warning
 	}
@@ -120,12 +122,13 @@ func leaves(l *state.LSP) any {
 		PartialIntended []hop      `json:"partial_intended_path,omitempty"`
 		Recorded        []hop      `json:"recorded_path,omitzero"`
 		PartialRecorded []hop      `json:"partial_recorded_path,omitempty"`
+		doubt
 	}
 	var paths pathBuffer
 	var out leaf
 	return streamed(l.Leaves(), func(in state.Leaf) any {
 		paths.reset()
-		out = leaf{Address: in.Address, Status: in.Status.String()}
+		out = leaf{Address: in.Address, Status: in.Status.String(), doubt: doubtOf(in.Because)}
 		out.Path, out.PartialPath = paths.convert(in.Path())
 		if in.Recorded.Len() > 0 {
 			out.Intended, out.PartialIntended = paths.convert(in.Intended)
@@ -135,16 +138,66 @@ func leaves(l *state.LSP) any {
 	})
 }
 
+func weightedPaths(l *state.LSP) any {
+	type weighted struct {
+		ID       uint32 `json:"path_id"`
+		Weight   uint32 `json:"weight"`
+		Reverse  bool   `json:"reverse,omitempty"`
+		Backup   bool   `json:"backup,omitempty"`
+		Path     []hop  `json:"path"`
+		Intended []hop  `json:"intended_path,omitzero"`
+	}
+	var paths pathBuffer
+	return nonempty(each(l.Paths, func(p state.WeightedPath) weighted {
+		out := weighted{ID: p.ID, Weight: p.Weight, Reverse: p.Reverse, Backup: p.Backup}
+		out.Path, _ = paths.convert(words.ActualPath(p))
+		if p.Recorded.Len() > 0 {
+			out.Intended, _ = paths.convert(p.Intended)
+		}
+		return out
+	}))
+}
+
 // A LeafOf is a leaf with its LSP.
 type LeafOf struct {
 	LSP  *state.LSP
 	Leaf state.Leaf
+	path *state.WeightedPath // of a multipath LSP, which has a row for each
+}
+
+// LeavesOf returns the rows of an LSP.
+func LeavesOf(l *state.LSP) (rows []LeafOf) {
+	for _, leaf := range l.Leaves() {
+		if len(l.Paths) == 0 || l.P2MP {
+			rows = append(rows, LeafOf{LSP: l, Leaf: leaf})
+			continue
+		}
+		for i, p := range l.Paths {
+			leaf.Intended, leaf.Recorded = p.Intended, p.Recorded
+			rows = append(rows, LeafOf{l, leaf, &l.Paths[i]})
+		}
+	}
+	return rows
+}
+
+func (r LeafOf) notes(words.Describer) any {
+	notes, tone := words.Doubts(r.LSP.Stale, r.Leaf.Because, r.LSP.Last), term.Plain
+	if r.LSP.Partial {
+		notes = append(notes, "the tree may have more leaves")
+	}
+	if len(notes) > 0 {
+		tone = term.Warning
+	}
+	if r.path != nil {
+		notes = append(notes, words.PathRole(*r.path))
+	}
+	return term.Toned(tone, strings.Join(notes, ", "))
 }
 
 const leafColumns = "pcc pce plsp_id name leaf status path intended_path"
 
 // Leaves is the table with a row for each leaf: that of lsps -V, and the CSV of trees.
-var Leaves = table.Define(table.Layout{Text: leafColumns, CSV: leafColumns}, []table.Column[LeafOf]{
+var Leaves = table.Define(table.Layout{Text: leafColumns + " notes", CSV: leafColumns + " partial uncertain uncertain_because weight"}, []table.Column[LeafOf]{
 	{Name: "pcc", Value: func(r LeafOf) any { return r.LSP.PCC }},
 	{Name: "pce", Value: func(r LeafOf) any { return r.LSP.PCE }},
 	{Name: "plsp_id", Value: func(r LeafOf) any { return r.LSP.PLSPID }},
@@ -158,4 +211,13 @@ var Leaves = table.Define(table.Layout{Text: leafColumns, CSV: leafColumns}, []t
 		}
 		return d.Path(r.Leaf.Intended, r.LSP.SetupType)
 	}),
+	{Name: "notes", Text: LeafOf.notes},
+	{Name: "partial", Value: func(r LeafOf) any { return r.LSP.Partial }},
+	uncertainty(func(r LeafOf) state.Reasons { return r.Leaf.Because }),
+	{Name: "weight", Value: func(r LeafOf) any {
+		if r.path == nil {
+			return nil
+		}
+		return r.path.Weight
+	}},
 })

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/pcepscope/pcepscope/dissect/pcep"
+	"github.com/pcepscope/pcepscope/export/internal/format/jsonlines"
 	"github.com/pcepscope/pcepscope/export/internal/table"
 	"github.com/pcepscope/pcepscope/export/internal/words"
 	"github.com/pcepscope/pcepscope/state"
@@ -63,22 +64,23 @@ func (t *FindingTally) count(s check.Severity) (n int) {
 
 // An Overview is the selected state of a capture, to be summed up.
 type Overview struct {
-	Input    string    // how a command line names the capture
-	Start    time.Time // of the first packet
-	Tracker  *state.Tracker
-	Sessions []*state.Session
-	LSPs     []*state.LSP
-	Labels   []Label
-	Findings *FindingTally
-
-	Outages *OutageTally
+	Input     string    // how a command line names the capture
+	Start     time.Time // of the first packet
+	Tracker   *state.Tracker
+	Sessions  []*state.Session
+	LSPs      []*state.LSP
+	Labels    []Label
+	LabelOnly []state.LabelOnlyLSP
+	Attempts  []*state.Attempt
+	Findings  *FindingTally
+	Outages   *OutageTally
 }
 
 // Overviews is the record of overview. In text it is one screen: see [PrintOverview].
 var Overviews = table.Define(table.Layout{}, []table.Column[*Overview]{
-	{Name: "packets", Value: func(o *Overview) any { return o.Tracker.Now().Frame }},
+	{Name: "packets", Value: func(o *Overview) any { return max(o.Tracker.Now().Frame, 0) }},
 	moment("first_", func(o *Overview) state.Moment {
-		return state.Moment{Frame: min(o.Tracker.Now().Frame, 1), Time: o.Start}
+		return state.Moment{Frame: min(max(o.Tracker.Now().Frame, 0), 1), Time: o.Start}
 	}),
 	moment("last_", func(o *Overview) state.Moment { return o.Tracker.Now() }),
 	{Name: "messages", Value: func(o *Overview) any { return map[string]int(o.messages()) }},
@@ -90,7 +92,45 @@ var Overviews = table.Define(table.Layout{}, []table.Column[*Overview]{
 	{Name: "findings", Value: func(o *Overview) any {
 		return map[string]int{"error": o.Findings.count(check.Error), "warning": o.Findings.count(check.Warning), "note": o.Findings.count(check.Note)}
 	}},
-	{Name: "uncertain", Value: func(o *Overview) any { return slices.ContainsFunc(o.Sessions, (*state.Session).Uncertain) }},
+	uncertainty(func(o *Overview) (because state.Reasons) {
+		for _, s := range o.Sessions {
+			because |= s.Because()
+		}
+		return because
+	}),
+	{Name: "unjudged", Value: func(o *Overview) any { return nonempty(o.Tracker.Coverage().Lines()) }},
+	{Name: "lsps_from_labels", Value: func(o *Overview) any { return onlyIf(len(o.LabelOnly) > 0, objects(labelOnlyLSPs, o.LabelOnly)) }},
+	{Name: "attempts", Value: func(o *Overview) any { return onlyIf(len(o.Attempts) > 0, objects(attempts, o.Attempts)) }},
+	{Name: "attempts_dropped", Value: func(o *Overview) any { return nonzero(o.Tracker.AttemptsDropped()) }},
+})
+
+func objects[T any](d *table.Definition[T], list []T) jsonlines.List {
+	return streamed(list, func(v T) any { return d.Object(v) })
+}
+
+var labelOnlyLSPs = table.Define(table.Layout{}, []table.Column[state.LabelOnlyLSP]{
+	{Name: "root", Value: func(l state.LabelOnlyLSP) any { return l.Key.Root }},
+	{Name: "plsp_id", Value: func(l state.LabelOnlyLSP) any { return l.Key.PLSPID }},
+	lspName(func(l state.LabelOnlyLSP) string { return l.Name }),
+	{Name: "routers", Value: func(l state.LabelOnlyLSP) any { return orEmpty(l.Routers) }},
+	{Name: "labels", Value: func(l state.LabelOnlyLSP) any { return l.Labels }},
+	moment("first_", func(l state.LabelOnlyLSP) state.Moment { return l.First }),
+	moment("last_", func(l state.LabelOnlyLSP) state.Moment { return l.Last }),
+})
+
+var attempts = table.Define(table.Layout{}, []table.Column[*state.Attempt]{
+	{Name: "client", Value: func(a *state.Attempt) any { return a.Client }},
+	{Name: "server", Value: func(a *state.Attempt) any { return a.Server.Addr() }},
+	{Name: "server_port", Value: func(a *state.Attempt) any { return a.Server.Port() }},
+	{Name: "refused", Value: func(a *state.Attempt) any { return a.Refused }},
+	{Name: "unanswered", Value: func(a *state.Attempt) any { return a.Unanswered }},
+	{Name: "md5", Value: func(a *state.Attempt) any { return a.MD5 }},
+	{Name: "tcp_ao", Value: func(a *state.Attempt) any { return a.TCPAO }},
+	moment("first_", func(a *state.Attempt) state.Moment { return a.First }),
+	moment("last_", func(a *state.Attempt) state.Moment { return a.Last }),
+	{Name: "duration", Value: func(a *state.Attempt) any { return a.Duration().Seconds() }},
+	moment("connected_", func(a *state.Attempt) state.Moment { return a.Connected }),
+	{Name: "text", Value: func(a *state.Attempt) any { return noNames.Attempt(a) }},
 })
 
 func countBy[T any](list []T, word func(T) string) census {

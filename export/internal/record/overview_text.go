@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/pcepscope/pcepscope/dissect/text"
 	"github.com/pcepscope/pcepscope/export/internal/format/term"
@@ -25,13 +24,17 @@ type overviewPrinter struct {
 
 // PrintOverview prints an overview as text.
 func PrintOverview(out table.Output, o *Overview) {
-	p, now := overviewPrinter{o, out}, o.Tracker.Now()
-	p.heading("Capture", fmt.Sprintf("%s in %s, from %s UTC",
-		words.Count(now.Frame, "packet", "packets"), words.Duration(now.Time.Sub(o.Start)), o.Start.UTC().Format(time.DateTime)))
-	p.heading("Messages", o.messages().String())
-	p.heading("Sessions", o.sessions().String()+"; "+p.peers("PCC", (*state.Session).PCC)+" and "+p.peers("PCE", (*state.Session).PCE)+
-		also(len(those(o.Sessions, (*state.Session).Uncertain)), "not captured whole"))
-	p.heading("LSPs", o.lsps().String()+also(len(those(o.LSPs, func(l *state.LSP) bool { return l.Stale })), "stale"))
+	p := overviewPrinter{o, out}
+	p.printCapture()
+	if len(o.Tracker.Sessions()) > 0 {
+		p.heading("Messages", o.messages().String())
+		p.heading("Sessions", o.sessions().String()+"; "+p.peers("PCC", (*state.Session).PCC)+" and "+p.peers("PCE", (*state.Session).PCE)+
+			also(len(those(o.Sessions, (*state.Session).Uncertain)), "not captured whole"))
+	} else {
+		p.heading("Sessions", "none")
+	}
+	p.printAttempts()
+	p.printLSPs()
 	p.printTrees()
 	if len(o.Labels) > 0 {
 		routers := countBy(o.Labels, func(l Label) string { return l.Node.String() })
@@ -41,6 +44,7 @@ func PrintOverview(out table.Output, o *Overview) {
 		p.heading("Outages", o.Outages.summary(out.Words))
 	}
 	p.printFindings()
+	p.printUnjudged()
 	out.Line()
 	p.printNext()
 }
@@ -73,6 +77,68 @@ func (p overviewPrinter) peers(role string, of func(*state.Session) *state.Peer)
 		return words.Count(len(routers), role, role+"s")
 	}
 	return role + " " + p.out.Words.Addr(of(p.Sessions[0]).Addr.Addr())
+}
+
+func (p overviewPrinter) printCapture() {
+	now := p.Tracker.Now()
+	switch packets, lasted := words.Count(max(now.Frame, 0), "packet", "packets"), now.Time.Sub(p.Start); {
+	case now.Frame <= 0:
+		p.heading("Capture", "no packets; the baseline is of "+words.Date(now.Time)+" UTC")
+	case lasted < 0:
+		p.heading("Capture", fmt.Sprintf("%s out of order, the first of %s and the last of %s UTC", packets, words.Date(p.Start), words.Date(now.Time)))
+	default:
+		p.heading("Capture", fmt.Sprintf("%s in %s, from %s UTC", packets, words.Duration(lasted), words.Date(p.Start)))
+	}
+}
+
+// printAttempts lists first those that no session followed, and of them those that tried most often.
+func (p overviewPrinter) printAttempts() {
+	if len(p.Attempts) == 0 {
+		return
+	}
+	weight := func(a *state.Attempt) int {
+		if a.Connected.Frame != 0 {
+			return 0
+		}
+		return a.Refused + a.Unanswered
+	}
+	attempts := slices.Clone(p.Attempts)
+	slices.SortStableFunc(attempts, func(a, b *state.Attempt) int { return weight(b) - weight(a) })
+	hosts := countBy(attempts, func(a *state.Attempt) string { return a.Client.String() })
+	p.heading("Attempts", words.Count(len(hosts), "host", "hosts")+" failed to connect"+also(p.Tracker.AttemptsDropped(), "more attempts were not kept"))
+	printSome(p.out, attempts, func(a *state.Attempt) string {
+		if a.Connected.Frame != 0 {
+			return p.out.Paint(term.Warning, p.out.Words.Attempt(a))
+		}
+		return p.out.Paint(term.Bad, p.out.Words.Attempt(a))
+	})
+}
+
+func (p overviewPrinter) printLSPs() {
+	if len(p.Tracker.Sessions()) == 0 {
+		return
+	}
+	reported := p.lsps().String() + also(len(those(p.LSPs, func(l *state.LSP) bool { return l.Stale })), "stale") +
+		also(len(those(p.LSPs, func(l *state.LSP) bool { return l.Uncertain })), "uncertain")
+	if len(p.LSPs) == 0 && slices.ContainsFunc(p.Sessions, (*state.Session).Uncertain) {
+		reported = "none reported in the capture"
+	}
+	p.heading("LSPs", reported+also(len(p.LabelOnly), "known from labels only"))
+	printSome(p.out, p.LabelOnly, func(l state.LabelOnlyLSP) string {
+		return text.Escape(term.Shorten(words.LSPName(l.Name, l.Key.PLSPID), overviewWidth/2)) + " from " +
+			cmp.Or(p.out.Words.Addr(l.Key.Root), "an unknown root") + ": label instructions on " + p.out.Words.Some(l.Routers)
+	})
+}
+
+// printUnjudged keeps the lack of findings from passing for health.
+func (p overviewPrinter) printUnjudged() {
+	heading := "Unknown"
+	for _, line := range p.Tracker.Coverage().Lines() {
+		for _, part := range term.Wrap(line, overviewWidth) {
+			p.heading(heading, part)
+			heading = ""
+		}
+	}
 }
 
 // printTrees lists those with the most leaves that are not up, and then the largest.
@@ -108,7 +174,7 @@ func (p overviewPrinter) printFindings() {
 		if k.n > 1 {
 			lead += fmt.Sprint(" ×", k.n)
 		}
-		lead += fmt.Sprint(", frame ", f.Frame, ": ")
+		lead += ", " + words.Frame(state.Moment{Frame: f.Frame, Time: f.Time}) + ": "
 		tone := [...]term.Tone{check.Note: term.Faint, check.Warning: term.Warning, check.Error: term.Bad}[f.Severity]
 		return p.out.Paint(tone, lead) + term.Shorten(text.Escape(f.Message), overviewWidth-len(lead))
 	})
@@ -128,6 +194,7 @@ func (p overviewPrinter) printNext() {
 	suggest("trees", hasTrees)
 	suggest("lsps", !hasTrees && len(p.LSPs) > 0)
 	suggest("requests", len(p.LSPs) == 0 && p.messages()["PCReq"] > 0)
+	suggest("labels", len(p.LabelOnly) > 0)
 	commands = append(commands, "decode", "view")
 	p.heading("Next", "pcepscope "+commands[0]+" "+p.Input+"   (or "+strings.Join(commands[1:], ", ")+"; --help lists all)")
 }

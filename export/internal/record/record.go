@@ -73,14 +73,51 @@ func streamed[T any](list []T, convert func(T) any) jsonlines.List {
 // spaced lists values for one cell of CSV.
 func spaced[T any](values []T) string { return strings.Trim(fmt.Sprint(values), "[]") }
 
+// frame returns the number of a frame of this capture. One before the baseline would mean another packet here.
+func frame(n int) any { return onlyIf(n > 0, n) }
+
+// frames returns those of this capture.
+func frames(all []int) []int { return those(all, func(n int) bool { return n > 0 }) }
+
+// uncertainty is the columns "uncertain" and "uncertain_because".
+func uncertainty[T any](of func(T) state.Reasons) table.Column[T] {
+	return table.Column[T]{Group: []table.Column[T]{
+		{Name: "uncertain", Value: func(r T) any { return of(r) != 0 }},
+		{
+			Name:  "uncertain_because",
+			Value: func(r T) any { return nonempty(of(r).Names()) },
+			CSV:   func(r T) any { return spaced(of(r).Names()) },
+		},
+	}}
+}
+
+// doubt is the same for a value within a record, which has neither key while it is certain.
+type doubt struct {
+	Uncertain bool     `json:"uncertain,omitempty"`
+	Because   []string `json:"uncertain_because,omitempty"`
+}
+
+func doubtOf(because state.Reasons) doubt {
+	if because == 0 {
+		return doubt{}
+	}
+	return doubt{true, because.Names()}
+}
+
 // moment is the columns "frame" and "time", after a prefix such as "answer_". Text shows the time of day.
+// A moment before the baseline has only its time, with the date.
 func moment[T any](prefix string, of func(T) state.Moment) table.Column[T] {
 	return table.Column[T]{Group: []table.Column[T]{
-		{Name: prefix + "frame", Value: func(r T) any { return nonzero(of(r).Frame) }},
+		{Name: prefix + "frame", Value: func(r T) any { return frame(of(r).Frame) }},
 		{
 			Name:  prefix + "time",
 			Value: func(r T) any { return onlyIf(of(r).Frame != 0, of(r).Time) },
-			Text:  func(r T, _ words.Describer) any { return words.Clock(of(r).Time) },
+			Text: func(r T, _ words.Describer) any {
+				if of(r).Frame < 0 {
+					return words.Date(of(r).Time)
+				}
+				return words.Clock(of(r).Time)
+			},
 		},
 	}}
 }

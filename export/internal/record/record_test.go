@@ -3,6 +3,7 @@ package record
 import (
 	"math"
 	"net/netip"
+	"os"
 	"slices"
 	"strings"
 	"testing"
@@ -53,5 +54,17 @@ func TestPercentilesAreMeasuredValues(t *testing.T) {
 	got := []string{percentile(latencies, 50), percentile(latencies, 99), percentile(latencies, 100), percentile(latencies[:1], 50)}
 	if want := []string{"100ms", "198ms", "200ms", "1ms"}; !slices.Equal(got, want) {
 		t.Errorf("got %v, want %v", got, want)
+	}
+}
+
+func TestTheManualListsEveryReason(t *testing.T) {
+	page, err := os.ReadFile("../../../docs/json.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, name := range (^state.Reasons(0)).Names() {
+		if !strings.Contains(string(page), "| `"+name+"` |") {
+			t.Errorf("docs/json.md lacks the reason %s", name)
+		}
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"net/netip"
+	"reflect"
 	"slices"
 	"time"
 
@@ -16,8 +17,9 @@ import (
 
 // Requests is the record of requests.
 var Requests = table.Define(table.Layout{
-	Text: "frame time session pcc type id asks outcome latency answer",
-	CSV:  "frame time session pcc pce type id action plsp_id name outcome answer_frame latency errors uncertain text",
+	Text: "frame time session pcc type id asks outcome latency lsp answer",
+	CSV: "frame time session pcc pce type id action plsp_id name outcome answer_frame latency errors uncertain text " +
+		"uncertain_because effect bandwidth color preference binding_sid",
 }, []table.Column[*state.Request]{
 	{Name: "type", Value: func(q *state.Request) any { return q.Type }},
 	{Name: "id", Value: func(q *state.Request) any { return q.ID }},
@@ -27,7 +29,7 @@ var Requests = table.Define(table.Layout{
 		Text:  func(q *state.Request, _ words.Describer) any { return words.Outcome(q) },
 	},
 	moment("", func(q *state.Request) state.Moment { return q.Moment }),
-	{Name: "frames", Value: func(q *state.Request) any { return nonempty(q.Frames) }},
+	{Name: "frames", Value: func(q *state.Request) any { return nonempty(frames(q.Frames)) }},
 	{Name: "session", Value: func(q *state.Request) any { return q.Session }},
 	{Name: "pcc", Value: func(q *state.Request) any { return q.PCC }},
 	{Name: "pce", Value: func(q *state.Request) any { return q.PCE }},
@@ -38,7 +40,7 @@ var Requests = table.Define(table.Layout{
 	{Name: "p2mp", Value: func(q *state.Request) any { return q.P2MP }},
 	{Name: "setup_type", Value: func(q *state.Request) any { return int(q.SetupType) }},
 	{Name: "unfinished", Value: func(q *state.Request) any { return q.Unfinished }},
-	{Name: "uncertain", Value: func(q *state.Request) any { return mayHaveMissedAnswer(q) }},
+	uncertainty(whyAnswerMayBeMissed),
 	moment("answer_", func(q *state.Request) state.Moment { return q.Answer }),
 	{
 		Name:  "latency",
@@ -49,23 +51,52 @@ var Requests = table.Define(table.Layout{
 		},
 	},
 	errorCodes(func(q *state.Request) []pcep.ErrorCode { return q.Errors }),
+	{Name: "error_inferred", Value: func(q *state.Request) any { return nonzero(q.ErrorInferred) }},
+	attributes(func(q *state.Request) *pcep.Attributes { return &q.Asked }),
+	{Name: "metrics", Value: metrics},
+	{Name: "effect", Value: func(q *state.Request) any { return nonzero(q.Effect) }},
+	moment("effect_", func(q *state.Request) state.Moment { return q.EffectAt }),
+	{Name: "reported", Value: func(q *state.Request) any {
+		return onlyIf(!reflect.ValueOf(q.Reported).IsZero(), reportedAttributes.Object(&q.Reported))
+	}},
 	{Name: "cc_ids", Value: func(q *state.Request) any { return nonempty(q.CCIDs) }},
 	{Name: "asked", Value: askedLeaves},
 	{Name: "leaves", Value: computedLeaves},
 	{Name: "unreachable", Value: func(q *state.Request) any { return onlyIf(q.Type == pcep.MessagePCReq, orEmpty(q.Unreachable)) }},
 
 	{Name: "asks", Text: func(q *state.Request, d words.Describer) any { return d.Ask(q) }},
+	{Name: "lsp", Text: func(q *state.Request, d words.Describer) any { return d.Effect(q) }},
 	{Name: "answer", Text: func(q *state.Request, d words.Describer) any { return d.Answer(q) }},
 	{Name: "text", CSV: func(q *state.Request) any { return noNames.Ask(q) }},
 })
 
-func mayHaveMissedAnswer(q *state.Request) bool {
-	return q.Uncertain && (q.Outcome == state.OutcomeUnanswered || q.Outcome == state.OutcomeSuperseded)
+var reportedAttributes = table.Define(table.Layout{}, []table.Column[*pcep.Attributes]{
+	attributes(func(a *pcep.Attributes) *pcep.Attributes { return a }),
+})
+
+func whyAnswerMayBeMissed(q *state.Request) state.Reasons {
+	if q.Outcome != state.OutcomeUnanswered && q.Outcome != state.OutcomeSuperseded {
+		return 0
+	}
+	return q.Because
 }
 
+func metrics(q *state.Request) any {
+	type metric struct {
+		Type  int    `json:"type"`
+		Name  string `json:"name"`
+		Value any    `json:"value,omitempty"`
+		Bound bool   `json:"bound"`
+	}
+	return nonempty(each(q.Metrics, func(m state.Metric) metric {
+		return metric{int(m.Type), m.Type.String(), finite(m.Value), m.Bound}
+	}))
+}
+
+// latency is nil if there is none, or if the clocks put the answer first.
 func latency[T any](q *state.Request, format func(time.Duration) T) any {
 	d, ok := q.Latency()
-	return onlyIf(ok, format(d))
+	return onlyIf(ok && d >= 0, format(d))
 }
 
 type requestLeaf struct {
@@ -141,7 +172,7 @@ func TallyRequests(requests []*state.Request) (tallies []RequestTally) {
 			}
 			t.total++
 			t.outcomes[q.Outcome]++
-			if d, ok := q.Latency(); ok {
+			if d, ok := q.Latency(); ok && d >= 0 {
 				t.latencies = append(t.latencies, d)
 			}
 		}

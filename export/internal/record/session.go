@@ -14,7 +14,7 @@ import (
 // Sessions is the record of sessions. In text each is a paragraph: see [PrintSession].
 var Sessions = table.Define(table.Layout{
 	CSV: "session pcc pcc_port pce pce_port state encrypted uncertain start_frame start_time " +
-		"capabilities setup_types sync unanswered end_frame end_time end_how end_by end_text",
+		"capabilities setup_types sync unanswered end_frame end_time end_how end_by end_text uncertain_because",
 }, []table.Column[*state.Session]{
 	{Name: "session", Value: func(s *state.Session) any { return s.ID }},
 	{Name: "pcc", Value: func(s *state.Session) any { return s.PCC().Addr.Addr() }},
@@ -22,8 +22,9 @@ var Sessions = table.Define(table.Layout{
 	{Name: "roles_known", Value: func(s *state.Session) any { return s.RolesKnown() }},
 	{Name: "state", Value: func(s *state.Session) any { return words.SessionState(s) }},
 	{Name: "encrypted", Value: func(s *state.Session) any { return s.Encrypted }},
-	{Name: "uncertain", Value: func(s *state.Session) any { return s.Uncertain() }},
+	uncertainty((*state.Session).Because),
 	moment("start_", func(s *state.Session) state.Moment { return s.Start }),
+	moment("last_", (*state.Session).LastSeen),
 	moment("up_", func(s *state.Session) state.Moment { return s.Up }),
 	peer("pcc_", (*state.Session).PCC),
 	peer("pce_", (*state.Session).PCE),
@@ -82,7 +83,7 @@ func messageCounts(p *state.Peer) jsonlines.Object {
 }
 
 var offers = table.Define(table.Layout{}, []table.Column[*state.Offer]{
-	{Name: "frame", Value: func(o *state.Offer) any { return o.Frame }},
+	{Name: "frame", Value: func(o *state.Offer) any { return frame(o.Frame) }},
 	{Name: "keepalive", Value: func(o *state.Offer) any { return o.Open.Keepalive }},
 	{Name: "dead_timer", Value: func(o *state.Offer) any { return o.Open.DeadTimer }},
 	{Name: "sid", Value: func(o *state.Offer) any { return o.Open.SID }},
@@ -94,6 +95,12 @@ var offers = table.Define(table.Layout{}, []table.Column[*state.Offer]{
 		}
 		return o.SR.MSD
 	}},
+	{Name: "srv6_msd", Value: func(o *state.Offer) any { return nonzero(o.SRv6Depth()) }},
+	{Name: "association_types", Value: func(o *state.Offer) any {
+		types, listed := o.AssociationTypes()
+		return onlyIf(listed, numbers(types))
+	}},
+	{Name: "sr_policy", Value: func(o *state.Offer) any { return o.SRPolicy() }},
 	{Name: "unassigned_pcecc_bits", Value: func(o *state.Offer) any { return nonempty(unknownPCECCBits(o)) }},
 	{Name: "db_version", Value: func(o *state.Offer) any { return optional(o.DBVersion) }},
 	{Name: "speaker_id", Value: func(o *state.Offer) any { return nonzero(o.SpeakerID) }},

@@ -1,7 +1,9 @@
 package record
 
 import (
+	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/pcepscope/pcepscope/dissect/pcep"
@@ -38,7 +40,7 @@ func PrintSession(out table.Output, s *state.Session) {
 		row("unanswered", term.Warning, fmt.Sprintf("%s, the oldest %s at %s", words.Count(len(pending), "request", "requests"), words.RequestID(pending[0]), words.When(pending[0].Moment)))
 	}
 	if s.End != nil {
-		row("end", status.Tone, fmt.Sprintf("%s, at %s, after %s", out.Words.End(s), words.When(s.End.Moment), words.Duration(s.End.Time.Sub(s.Start.Time))))
+		row("end", status.Tone, endText(out.Words, s))
 	}
 	row("uncertain", term.Warning, uncertaintyText(s))
 }
@@ -67,8 +69,17 @@ func offerText(o *state.Offer) string {
 	} else if o.SR != nil {
 		parts = append(parts, fmt.Sprint("MSD ", o.SR.MSD))
 	}
+	if depth := o.SRv6Depth(); depth > 0 {
+		parts = append(parts, fmt.Sprint("SRv6 MSD ", depth))
+	}
 	if o.Capabilities != 0 {
 		parts = append(parts, strings.Join(o.Capabilities.Names(), " "))
+	}
+	if types, listed := o.AssociationTypes(); listed {
+		parts = append(parts, "association types "+associationTypesText(types))
+	}
+	if o.SRPolicy() {
+		parts = append(parts, "SRPOLICY-CAPABILITY")
 	}
 	if bits := unknownPCECCBits(o); len(bits) > 0 && !o.Capabilities.Has(state.CapP2MPLabels) {
 		parts = append(parts, "unassigned PCECC bits "+strings.Trim(fmt.Sprint(bits), "[]"))
@@ -101,8 +112,12 @@ func agreementText(s *state.Session) string {
 	if a.Capabilities == 0 {
 		text += "stateless"
 	}
-	if oneSided := (s.PCC().Offer.Capabilities | s.PCE().Offer.Capabilities) &^ a.Capabilities; oneSided != 0 {
-		text += "; not agreed: " + strings.Join(oneSided.Names(), " ")
+	oneSided := oneSidedPolicies(s.PCC().Offer, s.PCE().Offer)
+	if flags := (s.PCC().Offer.Capabilities | s.PCE().Offer.Capabilities) &^ a.Capabilities; flags != 0 {
+		oneSided = slices.Insert(oneSided, 0, strings.Join(flags.Names(), " "))
+	}
+	if len(oneSided) > 0 {
+		text += "; not agreed: " + strings.Join(oneSided, "; ")
 	}
 	return text
 }
@@ -121,19 +136,44 @@ func sentText(p *state.Peer) string {
 }
 
 func uncertaintyText(s *state.Session) string {
-	var reasons []string
-	a, b := &s.Peers[0], &s.Peers[1]
-	if a.Seen && !a.FromStart || b.Seen && !b.FromStart {
-		reasons = append(reasons, "the capture starts after the session did")
+	reasons := s.Because().String()
+	if gaps := s.Peers[0].Gaps + s.Peers[1].Gaps; gaps > 0 {
+		reasons += "; " + words.Count(gaps, "gap", "gaps") + " in what could be read"
 	}
-	if !a.Seen || !b.Seen {
-		reasons = append(reasons, "only one direction was captured")
+	if !s.Watched() {
+		reasons += "; last seen at " + words.When(s.LastSeen())
 	}
-	if gaps := a.Gaps + b.Gaps; gaps > 0 {
-		reasons = append(reasons, words.Count(gaps, "gap", "gaps")+" in what could be read")
+	return strings.TrimPrefix(reasons, "; ")
+}
+
+func endText(d words.Describer, s *state.Session) string {
+	text := d.End(s) + ", at " + words.When(s.End.Moment)
+	if lasted := s.End.Time.Sub(s.Start.Time); lasted >= 0 {
+		text += ", after " + words.Duration(lasted)
 	}
-	if len(reasons) == 0 && s.Uncertain() {
-		return "the PCC has LSPs that the capture does not show"
+	return text
+}
+
+func associationTypesText(types []pcep.AssociationType) string {
+	return cmp.Or(strings.Join(each(types, func(t pcep.AssociationType) string { return fmt.Sprintf("%d (%v)", uint16(t), t) }), ", "), "none")
+}
+
+// oneSidedPolicies names the association types and SRPOLICY-CAPABILITY that only one of two Opens has.
+// An Open without a list says nothing of most types, but must list that of SR policies (RFC 9862 §4).
+func oneSidedPolicies(a, b *state.Offer) (names []string) {
+	var types []pcep.AssociationType
+	for _, pair := range [][2]*state.Offer{{a, b}, {b, a}} {
+		offered, _ := pair[0].AssociationTypes()
+		others, listed := pair[1].AssociationTypes()
+		types = append(types, those(offered, func(t pcep.AssociationType) bool {
+			return !slices.Contains(others, t) && (listed || t == pcep.AssociationSRPolicy)
+		})...)
 	}
-	return strings.Join(reasons, "; ")
+	if len(types) > 0 {
+		names = append(names, "association types "+associationTypesText(types))
+	}
+	if a.SRPolicy() != b.SRPolicy() {
+		names = append(names, "SRPOLICY-CAPABILITY")
+	}
+	return names
 }

@@ -35,15 +35,10 @@ var Traces = table.Define(table.Layout{}, []table.Column[*Trace]{
 	lspName(func(t *Trace) string { return t.LSP.Name }),
 	{Name: "status", Value: func(t *Trace) any { return t.LSP.Status }},
 	{Name: "leaves", Value: func(t *Trace) any { return streamed(t.Deliveries, t.leaf) }},
-	{Name: "uncertain", Value: func(t *Trace) any { return t.uncertain() }},
+	uncertainty(func(t *Trace) state.Reasons { return t.Because() }),
+	{Name: "partial", Value: func(t *Trace) any { return t.LSP.Partial }},
 	{Name: "steps", Value: func(t *Trace) any { return streamed(t.steps, t.step) }},
 })
-
-func (t *Trace) uncertain() bool {
-	return t.LSP.Uncertain || t.Root == nil ||
-		slices.ContainsFunc(t.steps, func(s *state.Step) bool { return s.Doubtful || s.Fault.Unknown() }) ||
-		slices.ContainsFunc(t.Deliveries, func(d state.Delivery) bool { return d.Result == state.ResultUnknown })
-}
 
 // number returns the place of a step in "steps", or nil for no step.
 func (t *Trace) number(s *state.Step) *int {
@@ -58,10 +53,11 @@ type tracedLeaf struct {
 	Status  string     `json:"status"`
 	Result  string     `json:"result"`
 	Step    *int       `json:"step,omitempty"`
+	doubt
 }
 
 func (t *Trace) leaf(d state.Delivery) any {
-	return &tracedLeaf{d.Leaf.Address, d.Leaf.Status.String(), d.Result.String(), t.number(d.At)}
+	return &tracedLeaf{d.Leaf.Address, d.Leaf.Status.String(), d.Result.String(), t.number(d.At), doubtOf(d.Because)}
 }
 
 type step struct {
@@ -75,10 +71,11 @@ type step struct {
 	Doubtful   bool         `json:"doubtful,omitempty"`
 	Fault      string       `json:"fault,omitempty"`
 	Text       string       `json:"text,omitempty"`
+	doubt
 }
 
 func (t *Trace) step(s *state.Step) any {
-	out := &step{Parent: t.number(s.Parent), Router: s.Router, Candidates: s.Candidates, Delivers: s.Delivers, Doubtful: s.Doubtful}
+	out := &step{Parent: t.number(s.Parent), Router: s.Router, Candidates: s.Candidates, Delivers: s.Delivers, Doubtful: s.Doubtful, doubt: doubtOf(s.Because)}
 	if s.Via != nil {
 		out.Label, out.NextHop, out.FoundBy = &s.Via.Value, s.Via.Hop.Address, s.Found.String()
 	}
@@ -96,7 +93,7 @@ type Delivery struct {
 
 // Deliveries is the CSV of trace.
 var Deliveries = table.Define(table.Layout{
-	CSV: "root plsp_id name leaf status result router fault labels",
+	CSV: "root plsp_id name leaf status result router fault labels uncertain_because",
 }, []table.Column[Delivery]{
 	{Name: "root", CSV: func(d Delivery) any { return d.LSP.Root }},
 	{Name: "plsp_id", CSV: func(d Delivery) any { return d.LSP.PLSPID }},
@@ -107,6 +104,7 @@ var Deliveries = table.Define(table.Layout{
 	{Name: "router", CSV: func(d Delivery) any { return d.lastStep().Router }},
 	{Name: "fault", CSV: func(d Delivery) any { return nonzero(d.lastStep().Fault) }},
 	{Name: "labels", CSV: Delivery.labels},
+	uncertainty(func(d Delivery) state.Reasons { return d.Because }),
 })
 
 func (d Delivery) lastStep() *state.Step { return cmp.Or(d.At, new(state.Step)) }

@@ -65,6 +65,9 @@ func PrintVerdict(out table.Output, trace *state.Trace) {
 		byResult[d.Result] = append(byResult[d.Result], d.Leaf.Address)
 	}
 	out.Line(fmt.Sprintf("%d of %s reached.", len(byResult[state.ResultDelivered])+len(byResult[state.ResultDuplicated]), words.Count(len(trace.Deliveries), "leaf", "leaves")))
+	if trace.LSP.Partial {
+		out.Line(out.Paint(term.Warning, "The tree may have more leaves than the capture shows."))
+	}
 	for _, kind := range []struct {
 		result state.Result
 		text   string
@@ -75,5 +78,8 @@ func PrintVerdict(out table.Output, trace *state.Trace) {
 		if leaves := byResult[kind.result]; len(leaves) > 0 {
 			out.Line(out.Paint(resultCell(kind.result).Tone, kind.text+out.Words.Some(leaves)))
 		}
+	}
+	if because := trace.Because(); because != 0 {
+		out.Line(out.Paint(term.Warning, "The trace is uncertain because "+because.String()+"."))
 	}
 }

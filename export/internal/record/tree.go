@@ -13,13 +13,22 @@ import (
 
 // TreePicture draws an LSP as its root reported it, with the labels that t knows.
 func TreePicture(d words.Describer, t *state.Tracker, l *state.LSP) picture.Picture {
-	drawer := treeDrawer{words: d, routers: t.Routers(), statuses: true}
+	drawer := treeDrawer{words: d, routers: t.Routers(), statuses: true, told: l.Because}
 	var root *state.Step
 	if len(t.LabelsOf(l.Key())) > 0 {
 		root = drawer.index(t, t.Trace(l))
 	}
 	p := lspPicture(d, l)
 	p.Root = drawer.tree(l.Root, l.Leaves(), root)
+	if len(l.Paths) > 1 && !l.P2MP {
+		p.Root = &picture.Node{Name: p.Root.Name}
+		for _, row := range LeavesOf(l) {
+			for _, branch := range drawer.tree(l.Root, []state.Leaf{row.Leaf}, nil).Children {
+				branch.Note = term.Toned(term.Accent, words.PathRole(*row.path))
+				p.Root.Add(branch)
+			}
+		}
+	}
 	return p
 }
 
@@ -46,7 +55,7 @@ func lspPicture(d words.Describer, l *state.LSP) picture.Picture {
 	p := picture.Picture{Title: words.LSPName(l.Name, l.PLSPID), Subtitle: []term.Cell{
 		words.Status(l.Status), {Text: l.SetupType.String()}, {Text: control + d.Addr(l.PCE)}, d.Destination(l),
 	}}
-	for _, doubt := range words.Doubts(l.Stale, l.Uncertain) {
+	for _, doubt := range words.Doubts(l.Stale, l.Because, l.Last) {
 		p.Subtitle = append(p.Subtitle, term.Toned(term.Warning, doubt))
 	}
 	for _, note := range d.LSPNotes(l) {
@@ -59,7 +68,8 @@ func lspPicture(d words.Describer, l *state.LSP) picture.Picture {
 type treeDrawer struct {
 	words    words.Describer
 	routers  state.Routers
-	statuses bool // the leaves have one; computed ones don't
+	statuses bool          // the leaves have one; computed ones don't
+	told     state.Reasons // what the heading says of the whole tree
 
 	tracker *state.Tracker
 	steps   map[stepTo]*state.Step
@@ -136,6 +146,9 @@ func (d *treeDrawer) leaf(l state.Leaf) *picture.Node {
 		n.Leaf, n.Up = words.Status(l.Status), 1
 		if !l.Status.IsUp() {
 			n.Up, n.Down = 0, 1
+		}
+		if own := l.Because &^ d.told; own != 0 {
+			n.Leaf = term.Toned(term.Warning, n.Leaf.Text+", "+words.Uncertain(own, state.Moment{}))
 		}
 	}
 	return n

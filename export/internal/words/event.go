@@ -6,6 +6,7 @@ import (
 	"net/netip"
 	"strings"
 
+	"github.com/pcepscope/pcepscope/dissect/pcep"
 	"github.com/pcepscope/pcepscope/export/internal/format/term"
 	"github.com/pcepscope/pcepscope/state"
 )
@@ -13,7 +14,9 @@ import (
 // Event says what happened, with the tone that suits it.
 func (d Describer) Event(e *state.Event) (c term.Cell) {
 	switch name, key := Subject(e); {
-	case isAboutSession(e.Kind):
+	case e.Kind == state.EventAttempt:
+		c = term.Toned(term.Bad, d.Attempt(e.Attempt))
+	case e.Kind.AboutSession() || e.Kind.AboutRequest():
 		c = d.sessionEvent(e)
 	case e.Label != nil:
 		c = d.labelEvent(e)
@@ -26,16 +29,6 @@ func (d Describer) Event(e *state.Event) (c term.Cell) {
 		c.Text += ": " + e.Detail
 	}
 	return c
-}
-
-func isAboutSession(k state.EventKind) bool {
-	switch k {
-	case state.EventSessionUp, state.EventSessionEnd, state.EventSyncStart, state.EventSyncDone,
-		state.EventGap, state.EventPeerError, state.EventRequest, state.EventAnswer:
-		return true
-	default:
-		return false
-	}
 }
 
 // Subject returns the LSP that an event is about, if any.
@@ -71,15 +64,17 @@ func (d Describer) sessionEvent(e *state.Event) term.Cell {
 	case state.EventPeerError:
 		text := d.roleOf(e.Session, e.From) + " sent PCErr " + Errors(e.Errors)
 		if e.Request != nil {
-			text += fmt.Sprint(", for ", RequestID(e.Request), " of frame ", e.Request.Frame)
+			text += fmt.Sprint(", for ", RequestID(e.Request), " of ", Frame(e.Request.Moment))
 		}
 		return term.Toned(term.Bad, text)
 	case state.EventRequest:
 		return term.Toned(term.Second, RequestID(e.Request)+": "+d.Ask(e.Request))
-	default:
+	case state.EventAnswer:
 		c := Outcome(e.Request)
-		c.Text = RequestID(e.Request) + ": " + c.Text + strings.TrimPrefix(d.Answer(e.Request), fmt.Sprint("frame ", e.Frame))
+		c.Text = RequestID(e.Request) + ": " + c.Text + strings.TrimPrefix(d.Answer(e.Request), Frame(e.Moment))
 		return c
+	default:
+		return term.Toned(term.Faint, session+": "+e.Kind.String())
 	}
 }
 
@@ -87,7 +82,7 @@ func (d Describer) lspEvent(e *state.Event) term.Cell {
 	l, leaf := e.LSP, "leaf "+cmp.Or(d.Addr(LeafOf(e)), "?")
 	switch e.Kind {
 	case state.EventLSPAdded:
-		return term.Toned(term.Good, fmt.Sprint(LSPType(l), ", ", l.Status, ", to ", d.Destination(l).Text))
+		return d.newLSP(l)
 	case state.EventLSPRemoved:
 		return term.Toned(term.Bad, "removed")
 	case state.EventLSPStatus:
@@ -104,9 +99,29 @@ func (d Describer) lspEvent(e *state.Event) term.Cell {
 		return term.Toned(term.Warning, leaf+" removed")
 	case state.EventLeafStatus:
 		return term.Toned(StatusTone(e.Leaf.Status), fmt.Sprint(leaf, " ", e.Leaf.Status, ", was ", e.OldLeaf.Status))
-	default:
+	case state.EventPathMoved:
 		return term.Toned(term.Accent, leaf+" "+d.Move(&e.OldLeaf, &e.Leaf, l))
+	default:
+		return term.Toned(term.Faint, e.Kind.String())
 	}
+}
+
+// newLSP names the leaves that are down, which get no events of their own.
+func (d Describer) newLSP(l *state.LSP) term.Cell {
+	c := term.Toned(term.Good, fmt.Sprint(LSPType(l), ", ", l.Status, ", to ", d.Destination(l).Text))
+	if !l.P2MP || l.LeavesUp() == l.LeafCount() {
+		return c
+	}
+	var down []netip.Addr
+	for _, leaf := range l.Leaves() {
+		if leaf.Status == pcep.StatusDown {
+			down = append(down, leaf.Address)
+		}
+	}
+	if len(down) > 0 {
+		c = term.Toned(term.Warning, c.Text+"; down: "+d.Some(down))
+	}
+	return c
 }
 
 func (d Describer) labelEvent(e *state.Event) term.Cell {

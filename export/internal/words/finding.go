@@ -15,6 +15,8 @@ func SeverityTone(s check.Severity) term.Tone {
 // Sequel says what came of a finding that has settled: whether its PCErr was sent, or when its fault ended. It may be empty.
 func Sequel(f *check.Finding) string {
 	switch {
+	case f.MendedFrame < 0:
+		return "It was mended before the baseline."
 	case f.MendedFrame != 0 && f.Code == "request-unanswered":
 		return fmt.Sprintf("The answer came later, in frame %d.", f.MendedFrame)
 	case f.MendedFrame != 0:
@@ -25,14 +27,21 @@ func Sequel(f *check.Finding) string {
 	outcome := "it was not sent"
 	switch f.Answer {
 	case check.AnswerSent:
-		outcome = fmt.Sprintf("it was sent in frame %d", f.AnswerFrame)
+		outcome = "it was sent " + inFrame(f.AnswerFrame)
 	case check.AnswerOther:
-		outcome = fmt.Sprintf("another was sent in frame %d", f.AnswerFrame)
+		outcome = "another was sent " + inFrame(f.AnswerFrame)
 	case check.AnswerUnknown:
 		outcome = "the capture does not show whether it was sent"
 	case check.AnswerNone:
 	}
 	return fmt.Sprintf("This calls for PCErr %d/%d (%v), and %s.", f.Expected.Type, f.Expected.Value, f.Expected, outcome)
+}
+
+func inFrame(frame int) string {
+	if frame < 0 {
+		return "before the baseline"
+	}
+	return fmt.Sprint("in frame ", frame)
 }
 
 // FindingTotals counts findings by severity: "1 error, 0 warnings, 2 notes".

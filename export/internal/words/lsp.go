@@ -81,7 +81,12 @@ func LeafTally(total, up int) string {
 func (d Describer) Destination(l *state.LSP) term.Cell {
 	if l.P2MP || l.LeafCount() != 1 {
 		cell := term.Cell{Text: LeafTally(l.LeafCount(), l.LeavesUp())}
-		if l.LeavesUp() < l.LeafCount() {
+		if l.Partial && l.LeafCount() == 0 {
+			cell.Text = "leaves that were not reported"
+		} else if l.Partial {
+			cell.Text = "at least " + cell.Text
+		}
+		if l.Partial || l.LeavesUp() < l.LeafCount() {
 			cell.Tone = term.Warning
 		}
 		return cell
@@ -91,40 +96,92 @@ func (d Describer) Destination(l *state.LSP) term.Cell {
 	if path.Last().Address == leaf.Address && !path.Last().HasLabel && leaf.Address.IsValid() {
 		path = path.Parent()
 	}
+	if len(l.Paths) > 1 {
+		return term.Cell{Text: strings.TrimSpace(to + " via " + d.weightedPaths(l))}
+	}
 	if path.Len() > 0 {
 		to = strings.TrimSpace(to + " via " + d.Path(path, l.SetupType))
 	}
 	return term.Cell{Text: to}
 }
 
+// weightedPaths lists the paths of a multipath LSP.
+func (d Describer) weightedPaths(l *state.LSP) string {
+	const most = 4
+	var texts []string
+	for _, p := range l.Paths[:min(len(l.Paths), most)] {
+		texts = append(texts, cmp.Or(d.Path(ActualPath(p), l.SetupType), "no path")+" ("+PathRole(p)+")")
+	}
+	if len(l.Paths) > most {
+		texts = append(texts, fmt.Sprint(len(l.Paths)-most, " more"))
+	}
+	return strings.Join(texts, " | ")
+}
+
+// ActualPath returns the recorded path if there is one, and else the intended one.
+func ActualPath(p state.WeightedPath) state.Path {
+	return state.Leaf{Intended: p.Intended, Recorded: p.Recorded}.Path()
+}
+
+// PathRole says what share of the traffic one path of a multipath LSP carries.
+func PathRole(p state.WeightedPath) string {
+	switch {
+	case p.Reverse:
+		return "reverse"
+	case p.Backup:
+		return "backup"
+	default:
+		return fmt.Sprint("weight ", p.Weight)
+	}
+}
+
+// Uncertain gives the reasons for a doubt, or "" if there is none. last is the latest message about the record.
+func Uncertain(because state.Reasons, last state.Moment) string {
+	switch {
+	case because == 0:
+		return ""
+	case because.Has(state.ReasonBaseline) && !last.Time.IsZero():
+		return "uncertain (" + because.String() + "; last seen " + Date(last.Time) + ")"
+	default:
+		return "uncertain (" + because.String() + ")"
+	}
+}
+
 // Doubts names what makes a record less than certain.
-func Doubts(stale, uncertain bool) (doubts []string) {
+func Doubts(stale bool, because state.Reasons, last state.Moment) (doubts []string) {
 	if stale {
 		doubts = append(doubts, "stale")
 	}
-	if uncertain {
-		doubts = append(doubts, "uncertain")
+	if because != 0 {
+		doubts = append(doubts, Uncertain(because, last))
 	}
 	return doubts
 }
 
 // LSPNotes lists what is out of the ordinary about an LSP, and then its attributes.
-func (d Describer) LSPNotes(l *state.LSP) (notes []string) {
-	add := func(when bool, parts ...any) {
-		if when {
-			notes = append(notes, fmt.Sprint(parts...))
-		}
+func (d Describer) LSPNotes(l *state.LSP) []string {
+	var n notes
+	n.add(l.Error != 0, "error: ", l.Error)
+	n.add(len(l.Instances) > 1, len(l.Instances), " instances")
+	n.add(l.PCEInitiated, "PCE-initiated")
+	return append(n, d.attributes(&l.Attributes)...)
+}
+
+type notes []string
+
+func (n *notes) add(when bool, parts ...any) {
+	if when {
+		*n = append(*n, fmt.Sprint(parts...))
 	}
-	a := &l.Attributes
-	add(l.Error != 0, "error: ", l.Error)
-	add(len(l.Instances) > 1, len(l.Instances), " instances")
-	add(l.PCEInitiated, "PCE-initiated")
-	add(a.Color.Set, "color ", a.Color.Value)
-	add(a.Preference.Set, "preference ", a.Preference.Value)
-	add(Binding(a) != "", "binding SID ", Binding(a))
-	add(a.Bandwidth.Value != 0, Bandwidth(a.Bandwidth.Value))
-	add(len(a.Associations) > 0, d.Associations(a))
-	return notes
+}
+
+func (d Describer) attributes(a *pcep.Attributes) (n notes) {
+	n.add(a.Color.Set, "color ", a.Color.Value)
+	n.add(a.Preference.Set, "preference ", a.Preference.Value)
+	n.add(Binding(a) != "", "binding SID ", Binding(a))
+	n.add(a.Bandwidth.Value != 0, Bandwidth(a.Bandwidth.Value))
+	n.add(len(a.Associations) > 0, d.Associations(a))
+	return n
 }
 
 // Binding returns the binding label, the SRv6 binding SID, both or "".

@@ -34,8 +34,24 @@ func AppendClock(b []byte, t time.Time) []byte {
 		digit(second/10), digit(second), '.', digit(ms/100), digit(ms/10), digit(ms))
 }
 
-// When places a moment: "09:00:01.250 (frame 37)".
-func When(m state.Moment) string { return Clock(m.Time) + " (frame " + strconv.Itoa(m.Frame) + ")" }
+// Date returns the date and the time in UTC: "2026-01-31 09:00:01".
+func Date(t time.Time) string { return t.UTC().Format(time.DateTime) }
+
+// When places a moment: "09:00:01.250 (frame 37)". One before the baseline has its date in place of a frame.
+func When(m state.Moment) string {
+	if m.Frame < 0 {
+		return Date(m.Time) + " (before the baseline)"
+	}
+	return Clock(m.Time) + " (frame " + strconv.Itoa(m.Frame) + ")"
+}
+
+// Frame refers to a message: "frame 37", or its date and time if it lies before the baseline.
+func Frame(m state.Moment) string {
+	if m.Frame < 0 {
+		return Date(m.Time)
+	}
+	return "frame " + strconv.Itoa(m.Frame)
+}
 
 // Duration rounds d to three digits or so.
 func Duration(d time.Duration) string {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"net/netip"
 	"strings"
+	"time"
 
 	"github.com/pcepscope/pcepscope/dissect/pcep"
 	"github.com/pcepscope/pcepscope/export/internal/format/term"
@@ -32,8 +33,23 @@ func Outcome(q *state.Request) term.Cell {
 	return c
 }
 
-// Ask says what a request wants.
+// Ask says what a request wants, with its attributes and metrics.
 func (d Describer) Ask(q *state.Request) string {
+	asked := q.Asked
+	asked.Associations = nil // their color and preference say more
+	n := d.attributes(&asked)
+	for _, m := range q.Metrics {
+		n.add(m.Bound, m.Type.String(), " at most ", m.Value)
+		n.add(!m.Bound && q.Action == state.ActionCompute, "least ", m.Type.String())
+		n.add(!m.Bound && q.Action != state.ActionCompute, m.Type.String(), " ", m.Value)
+	}
+	if len(n) == 0 {
+		return d.action(q)
+	}
+	return d.action(q) + "; " + strings.Join(n, ", ")
+}
+
+func (d Describer) action(q *state.Request) string {
 	name, leaves := LSPName(q.Name, q.Key.PLSPID), d.leavesAsked(q)
 	if q.Unfinished {
 		leaves += " (its last fragment did not come)"
@@ -89,8 +105,12 @@ func (d Describer) leavesAsked(q *state.Request) string {
 
 // Answer gives the frame and the gist of an answer.
 func (d Describer) Answer(q *state.Request) string {
-	if q.Answer.Frame == 0 {
-		return ""
+	switch {
+	case q.Answer.Frame != 0:
+	case q.Effect != state.EffectUnknown:
+		return "the LSP was reported " + q.Effect.String() + " under another SRP-ID, in " + Frame(q.EffectAt)
+	default:
+		return q.Because.String()
 	}
 	var parts []string
 	switch {
@@ -104,8 +124,40 @@ func (d Describer) Answer(q *state.Request) string {
 	if len(q.Unreachable) > 0 {
 		parts = append(parts, "unreachable: "+d.Some(q.Unreachable))
 	}
-	return strings.TrimSuffix(fmt.Sprint("frame ", q.Answer.Frame, ": ", strings.Join(parts, ", ")), ": ")
+	if q.ErrorInferred {
+		parts = append(parts, "which names no request")
+	}
+	return strings.TrimSuffix(Frame(q.Answer)+": "+strings.Join(parts, ", "), ": ")
 }
+
+// Effect says what became of the LSP that a request is about, and which attributes its answer changed. It may be empty.
+func (d Describer) Effect(q *state.Request) term.Cell {
+	if q.Effect == state.EffectUnknown {
+		return term.Cell{}
+	}
+	c := term.Toned(term.Bad, q.Effect.String())
+	if q.Effect == state.EffectUp || q.Effect == state.EffectRemoved && q.Action == state.ActionDelete {
+		c.Tone = term.Good
+	}
+	if later := q.EffectAt.Time.Sub(q.Answer.Time); q.Answer.Frame != 0 && later >= time.Second {
+		c.Text += " " + Duration(later) + " later"
+	}
+	if other := otherAttributes(&q.Asked, &q.Reported); len(other) > 0 {
+		c = term.Toned(term.Warning, c.Text+" with "+strings.Join(other, ", "))
+	}
+	return c
+}
+
+// otherAttributes lists the reported values that are not those asked for.
+func otherAttributes(asked, got *pcep.Attributes) (n notes) {
+	n.add(differ(asked.Color, got.Color), "color ", got.Color.Value)
+	n.add(differ(asked.Preference, got.Preference), "preference ", got.Preference.Value)
+	n.add(Binding(asked) != "" && Binding(got) != "" && Binding(asked) != Binding(got), "binding SID ", Binding(got))
+	n.add(differ(asked.Bandwidth, got.Bandwidth) && Bandwidth(asked.Bandwidth.Value) != Bandwidth(got.Bandwidth.Value), Bandwidth(got.Bandwidth.Value))
+	return n
+}
+
+func differ[T comparable](a, b pcep.Optional[T]) bool { return a.Set && b.Set && a.Value != b.Value }
 
 // LeafVerb says what a leaf type means in a message. It is empty or ends in a space.
 func LeafVerb(message pcep.MessageType, t pcep.LeafType) string {

@@ -1,7 +1,9 @@
 package words
 
 import (
+	"fmt"
 	"strings"
+	"time"
 
 	"github.com/pcepscope/pcepscope/dissect"
 	"github.com/pcepscope/pcepscope/dissect/pcep"
@@ -78,4 +80,30 @@ func SetupTypes(types []pcep.SetupType) string {
 		names[i] = t.String()
 	}
 	return strings.Join(names, ", ")
+}
+
+// Attempt says who failed to connect, how often and for how long.
+func (d Describer) Attempt(a *state.Attempt) string {
+	var outcomes []string
+	if a.Refused > 0 {
+		outcomes = append(outcomes, Count(a.Refused, "SYN", "SYNs")+" refused")
+	}
+	if a.Unanswered > 0 {
+		outcomes = append(outcomes, Count(a.Unanswered, "SYN", "SYNs")+" unanswered")
+	}
+	s := fmt.Sprintf("%s → %s port %d: %s", d.Addr(a.Client), d.Addr(a.Server.Addr()), a.Server.Port(), strings.Join(outcomes, " and "))
+	if a.Duration() >= time.Second {
+		s += " in " + Duration(a.Duration())
+	}
+	if by := a.Signature(); by != "" {
+		s += ", signed with " + by
+	}
+	switch {
+	case a.Alongside:
+		return s + "; they have another session"
+	case a.Connected.Frame != 0:
+		return s + "; connected at " + When(a.Connected)
+	default:
+		return s + "; no session followed"
+	}
 }

@@ -32,6 +32,9 @@ func (d Describer) Fault(t *state.Tracker, step *state.Step) string {
 	case state.FaultMerge:
 		return "a second copy arrives here"
 	case state.FaultNoLabel:
+		if step.Removed.Frame != 0 {
+			return router + " has no " + wanted + ", which was removed in " + Frame(step.Removed) + d.heldInstead(t, step)
+		}
 		return router + " has no " + wanted + d.heldInstead(t, step)
 	case state.FaultRefused:
 		return d.Addr(culprit.Node) + " refused its " + d.Label(culprit) + " (" + Errors(culprit.Errors) + ")"

@@ -72,6 +72,7 @@ const (
 	phaseCaughtUp
 	phaseEnding
 	phaseFinish
+	phaseIdle
 	phaseTimer
 )
 
@@ -152,6 +153,11 @@ func CaughtUp(f func(*Context, *Session)) Handler { return Handler{phase: phaseC
 
 // AtEnd takes each session that is still open when the capture ends.
 func AtEnd(f func(*Context, *Session)) Handler { return Handler{phase: phaseFinish, session: f} }
+
+// Idle is called when a live input has nothing to read, so that someone may be waiting for findings.
+func Idle(f func(*Context)) Handler {
+	return Handler{phase: phaseIdle, session: func(c *Context, _ *Session) { f(c) }}
+}
 
 // Sets of actions.
 var (

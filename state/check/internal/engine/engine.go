@@ -67,6 +67,9 @@ func (e *Engine) Finish() { e.c.finish() }
 func (c *Context) apply(e *dissect.Event) {
 	switch e.Kind {
 	case dissect.KindIdle:
+		for _, h := range c.program.handlers[phaseIdle][0] {
+			h.session(c, nil)
+		}
 		c.settleOld()
 		return
 	case dissect.KindCheckpoint, dissect.KindResumed, dissect.KindUnwatched, dissect.KindAttempt: // their time is not the present

@@ -2,6 +2,7 @@ package answers
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/pcepscope/pcepscope/dissect/pcep"
 	"github.com/pcepscope/pcepscope/state"
@@ -11,7 +12,12 @@ import (
 // complaints pass on what a peer itself says is wrong.
 var complaints = &engine.Analyzer{
 	Rules: []*engine.Rule{peerError, peerOverloaded, updateFailed},
+	State: []engine.Store{unusualRequests, proposals},
 	On: []engine.Handler{
+		engine.Record(noteUnusual, slices.Concat(engine.Commands, []state.Action{state.ActionCompute})...),
+		engine.Changes(forgetUnusual, state.EventAnswer),
+		engine.Changes(endProposals, state.EventSessionEnd),
+		proposalTimer.Calls(judgeProposals),
 		engine.Items(reportPeerError, state.ActionError),
 		engine.Items(checkOverload, state.ActionNotify),
 		engine.Items(checkOutcome, state.ActionReport).Needs(engine.ItsRequest),
@@ -22,8 +28,9 @@ var (
 	peerError = &engine.Rule{
 		Code: "peer-error", Severity: engine.Error, Reference: "RFC 5440 §7.15",
 		Summary: "A peer sent a PCErr",
-		Explanation: "The finding gives the error in words, and the request or message that drew it. If no other finding names " +
-			"that frame, the cause is one that the wire does not show, such as the peer's policy or resources.",
+		Explanation: "The finding gives the error in words, and the request or message that drew it, with any vendor's or early form in that. " +
+			"If no other finding names that frame, the cause is one that the wire does not show, such as the peer's policy or resources. " +
+			"PCErr 1/4 proposes other timers, and is no finding if that negotiation succeeds.",
 	}
 	peerOverloaded = &engine.Rule{
 		Code: "peer-overloaded", Severity: engine.Warning, Reference: "RFC 5440 §7.14",
@@ -48,12 +55,17 @@ func reportPeerError(c *engine.Context, it *engine.Item) {
 	for _, r := range it.Answers {
 		d.Relate(r.Frame)
 	}
-	d.Reportf("%v sent PCErr %s%s.", it.Sender(), engine.ListOf(it.Refusal.Codes, engine.ErrorInWords), subjectOf(c, it))
+	text := engine.Text(c.Sprintf("%v sent PCErr %s%s.%s", it.Sender(), engine.ListOf(it.Refusal.Codes, engine.ErrorInWords), subjectOf(c, it), unusualIn(it)))
+	if !deferProposal(c, it, text) {
+		d.Reportf("%v", text)
+	}
 }
 
 // subjectOf says what a PCErr is about, as far as anything tells.
 func subjectOf(c *engine.Context, it *engine.Item) string {
 	switch other, named := it.Receiver(), it.Refusal.Named; {
+	case len(it.Answers) > 0 && it.SRP == nil && it.RP == nil && it.LSP == nil:
+		return " for " + c.RequestsAt(it.Answers) + ". The PCErr names no request, and that was the only one open"
 	case len(it.Answers) > 0:
 		return " for " + c.RequestsAt(it.Answers)
 	case len(it.Refusal.DrawnBy) > 0:

@@ -4,4 +4,4 @@ package answers
 import "github.com/pcepscope/pcepscope/state/check/internal/engine"
 
 // Topic has the package's analyzers.
-var Topic = engine.Topic{Name: "Errors and answers", Analyzers: []*engine.Analyzer{complaints, unanswered, crossing, paths}}
+var Topic = engine.Topic{Name: "Errors and answers", Analyzers: []*engine.Analyzer{complaints, unanswered, echoes, crossing, paths}}

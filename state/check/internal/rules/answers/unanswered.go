@@ -153,6 +153,9 @@ func reportUnanswered(c *engine.Context, s *engine.Session, r *state.Request) {
 	if n := s.NotesOf(r.Key.PLSPID); engine.CommandsLSP(r) && (engine.After(n.Removed, r.Moment) || engine.After(n.Revoked, r.Moment)) {
 		return
 	}
+	if hasEvidentAnswer(s, r) {
+		return
+	}
 	asker, asked, section := s.PCE(), s.PCC(), "RFC 8281 §5.3"
 	switch {
 	case r.Type == pcep.MessagePCReq:

@@ -36,10 +36,10 @@ var (
 		Explanation: "The PCC's SR capability lacks the N flag. If it takes the path all the same, this is only a warning.",
 	}
 	msdExceeded = &engine.Rule{
-		Code: "msd-exceeded", Severity: engine.Error, Reference: "RFC 8664 §5.1", Errors: engine.PCErrs(10, 3, 10, 9),
+		Code: "msd-exceeded", Severity: engine.Error, Reference: "RFC 8664 §5.1", Errors: engine.PCErrs(10, 3, 10, 9, 10, 40),
 		Summary: "A path has more SIDs, or a request allows more, than the PCC's maximum SID depth",
-		Explanation: "The PCC can't push that many labels, and must refuse the path (10/3), as the PCE must the request (10/9). " +
-			"If the receiver takes it all the same, this is only a warning.",
+		Explanation: "The PCC can't push that many labels (10/3) or SRv6 SIDs (10/40), and must refuse the path, as the PCE must " +
+			"the request (10/9). If the receiver takes it all the same, this is only a warning.",
 	}
 )
 
@@ -61,6 +61,9 @@ func checkSegments(c *engine.Context, it *engine.Item) {
 			route, packed = wire.RouteOf(o)
 		}
 		if depth := packed.Segments(); depth > 0 && !checkPCCLimits(c, it, false, depth) { // they are sound, or would not be packed
+			return
+		}
+		if !toPCE && len(route) > 0 && wire.Is[*pcep.SRv6](route[0]) && !checkSRv6Depth(c, it, len(route)) {
 			return
 		}
 		if slices.ContainsFunc(route, func(s pcep.Subobject) bool { return wire.Is[*pcep.SR](s) }) && !checkSegmentList(c, it, route, toPCE) {
@@ -139,20 +142,34 @@ func checkPCCLimits(c *engine.Context, it *engine.Item, lacksSIDs bool, depth in
 	if offer == nil || offer.SR == nil {
 		return true
 	}
-	flag := func(r *engine.Rule) *engine.Draft {
-		if it.IsCommand() { // nothing shows whether a PCC took a reply
-			return c.Flag(it, r).Relate(offer.Frame).UnlessAccepted(engine.Warning)
-		}
-		return c.Flag(it, r).Relate(offer.Frame)
-	}
 	switch sr := offer.SR; {
 	case lacksSIDs && !sr.ResolvesNAI:
-		flag(naiUnresolvable).Reportf("%v has segments without a SID, and the Open of %v lacks the N flag.", it, it.Receiver())
+		flagBeyond(c, it, naiUnresolvable).Reportf("%v has segments without a SID, and the Open of %v lacks the N flag.", it, it.Receiver())
 	case !sr.UnlimitedMSD && sr.MSD != 0 && depth > int(sr.MSD):
-		flag(msdExceeded).Expect(10, 3).Reportf("%v has a path of %d SIDs, and %v can push %d.", it, depth, it.Receiver(), sr.MSD)
+		flagBeyond(c, it, msdExceeded).Expect(10, 3).Reportf("%v has a path of %d SIDs, and %v can push %d.", it, depth, it.Receiver(), sr.MSD)
 	default:
 		return true
 	}
+	return false
+}
+
+// flagBeyond starts a finding about a path that is beyond what the PCC's Open offers.
+func flagBeyond(c *engine.Context, it *engine.Item, r *engine.Rule) *engine.Draft {
+	d := c.Flag(it, r).Relate(it.Receiver().Offer.Frame)
+	if it.IsCommand() { // nothing shows whether a PCC took a reply
+		d.UnlessAccepted(engine.Warning)
+	}
+	return d
+}
+
+// checkSRv6Depth reports whether the PCC can push an SRv6 path.
+func checkSRv6Depth(c *engine.Context, it *engine.Item, depth int) bool {
+	offer := it.Session.Offer(it.Receiver())
+	if offer == nil || offer.SRv6Depth() == 0 || depth <= offer.SRv6Depth() {
+		return true
+	}
+	flagBeyond(c, it, msdExceeded).Expect(10, 40).Cite("RFC 9603 §5.1").Reportf(
+		"%v has a path of %d SRv6 SIDs, and %v can push %d (its Maximum H.Encaps).", it, depth, it.Receiver(), offer.SRv6Depth())
 	return false
 }
 
