@@ -80,6 +80,37 @@ func trackPackets(packets packetList) *state.Tracker {
 	return tracker
 }
 
+// asSeveralFiles returns packets as if they were merged from a few files with clocks of their own, one of which ends early.
+func asSeveralFiles(packets packetList, r *rand.Rand) (merged packetList) {
+	const files, lastOfSource, lastOfDestination = 3, 29, 33 // in Ethernet and IPv4
+	var skews [files]time.Duration
+	for i := range skews {
+		skews[i] = time.Duration(r.IntN(4000)) * time.Millisecond
+	}
+	short, end := r.IntN(files), r.IntN(2*len(packets))
+	for i, p := range packets {
+		if p.Data[12] == 0x08 && len(p.Data) > lastOfDestination {
+			p.Input = int(p.Data[lastOfSource]^p.Data[lastOfDestination]) % files
+		}
+		if p.Input != short || i < end {
+			p.Time = p.Time.Add(skews[p.Input])
+			merged = append(merged, p)
+		}
+	}
+	slices.SortStableFunc(merged, func(a, b capture.Packet) int { return a.Time.Compare(b.Time) })
+	var last [files]int
+	for i := range merged {
+		merged[i].Frame = i + 1
+		last[merged[i].Input] = i + 1
+	}
+	for input, next := range last {
+		if next > 0 && next < len(merged) {
+			merged[next].Ended = append(merged[next].Ended, input)
+		}
+	}
+	return merged
+}
+
 // The flaws come early enough for every session to speak again, since nothing can show that the last packets are missing.
 func TestNothingCertainDiffersFromTheWholeCapture(t *testing.T) {
 	paths, _ := filepath.Glob("../samples/*/*.pcap*")
@@ -99,6 +130,9 @@ func TestNothingCertainDiffersFromTheWholeCapture(t *testing.T) {
 					from := r.IntN(early)
 					to := min(from+1+r.IntN(20), early)
 					flawed, flaws = slices.Concat(flawed[:from], flawed[to:]), fmt.Sprint(flaws, " without ", to-from, " after ", from)
+				}
+				if early > 0 && r.IntN(2) == 0 {
+					flawed, flaws = asSeveralFiles(flawed, r), flaws+" in several files"
 				}
 				want := certainFacts(trackPackets(whole))
 				for subject, got := range certainFacts(trackPackets(flawed)) {
