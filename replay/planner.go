@@ -122,15 +122,12 @@ func (p *planner) edit(data []byte) []byte {
 	return rename(p.addresses.rewrite(data), p.options.Names)
 }
 
-// advance plans the next record, and reports whether there was anything left to do.
-func (p *planner) advance() bool {
-	if p.done {
-		return false
-	}
+// advance plans the next record, or else the end.
+func (p *planner) advance() {
 	next, ok := p.source.next()
 	if !ok {
 		p.finish()
-		return true
+		return
 	}
 	p.now = next
 	p.records++
@@ -149,7 +146,6 @@ func (p *planner) advance() bool {
 		p.pauseIfLong(t)
 	}
 	p.forgetOld()
-	return true
 }
 
 // beginPlay brings up the sessions that were up when the play begins.

@@ -40,13 +40,15 @@ func (s *spool) add(r *record) {
 	if s.err != nil {
 		return
 	}
-	b := append(s.latest, byte(r.kind), byte(r.cause), byte(r.from))
+	b := s.latest
+	b = append(b, byte(r.kind), byte(r.cause), byte(r.from))
 	b = binary.BigEndian.AppendUint64(b, uint64(r.frame))
 	b = binary.BigEndian.AppendUint64(b, uint64(r.time.Unix()))
 	b = binary.BigEndian.AppendUint32(b, uint32(r.time.Nanosecond()))
 	b = binary.BigEndian.AppendUint32(b, uint32(r.conn))
 	b = binary.BigEndian.AppendUint32(b, uint32(len(r.data)))
-	s.latest = append(b, r.data...)
+	b = append(b, r.data...)
+	s.latest = b
 	if len(s.latest) < spoolBuffer {
 		return
 	}

@@ -43,7 +43,8 @@ func (p *planner) forgetOld() {
 
 // nextStep returns the next step, or nil at the end. It has planned at least half a window beyond that step.
 func (p *planner) nextStep() *step {
-	for p.steps.len() == 0 && p.advance() {
+	for p.steps.len() == 0 && !p.done {
+		p.advance()
 	}
 	if p.steps.len() == 0 {
 		return nil
@@ -57,7 +58,8 @@ func (p *planner) nextStep() *step {
 }
 
 func (p *planner) advanceTo(position int) {
-	for p.position < position && p.advance() {
+	for p.position < position && !p.done {
+		p.advance()
 	}
 }
 

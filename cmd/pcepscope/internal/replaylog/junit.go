@@ -24,11 +24,12 @@ func WriteJUnit(w io.Writer, v *replay.Verdict, failure error) error {
 			Name: fmt.Sprintf("session %d: PCC %v, PCE %v", s.Session, s.PCC, s.PCE), Class: class, Time: s.Elapsed,
 			Failure: divergenceText(s.Divergences), Output: sessionText(v, s),
 		}
-		if failed != nil && failed.Session == s.Session {
+		switch {
+		case failed != nil && failed.Session == s.Session:
 			c.Error, failure = export.Escape(failure.Error()), nil
-		} else if s.CutShort {
+		case s.CutShort:
 			c.Skipped = "the replay stopped before the end of this session"
-		} else if v.Unconfirmed {
+		case v.Unconfirmed:
 			c.Skipped = "nothing shows that the peer read any of our messages"
 		}
 		suite.Cases = append(suite.Cases, c)
