@@ -83,7 +83,9 @@ func eachSmallInput(t *testing.T, test func(t *testing.T, input []string)) {
 func TestAnonymizeKeepsFindingsAndShapes(t *testing.T) {
 	eachSmallInput(t, func(t *testing.T, input []string) {
 		output := rewritten(t, input, "anonymize", "--labels", "--times")
-		if got, want := findingCounts(t, output), findingCounts(t, input); !maps.Equal(got, want) {
+		want := findingCounts(t, input)
+		delete(want, "warning reserved-set") // those bits are zeroed
+		if got := findingCounts(t, output); !maps.Equal(got, want) {
 			t.Errorf("findings: got %v, want %v", got, want)
 		}
 		if got, want := treeShapes(t, output), treeShapes(t, input); !slices.Equal(got, want) {

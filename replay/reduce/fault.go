@@ -38,11 +38,11 @@ func (r *rendering) faults(opts pipeline.Options) (faults []fault, err error) {
 	return faults, err
 }
 
-// is reports whether f is the same fault as the original: in the same message, about the same LSP, and for
+// is reports whether f is the same fault as the original: in the same message, about the same LSP, as severe, and for
 // the same reason. It may hit fewer leaves.
 func (f fault) is(original fault) bool {
 	if f.Code != original.Code || f.source != original.source || f.PCC != original.PCC || f.LSP != original.LSP ||
-		f.Expected != original.Expected {
+		f.Expected != original.Expected || f.Severity != original.Severity {
 		return false
 	}
 	if len(original.Leaves) == 0 {

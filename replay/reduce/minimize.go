@@ -53,14 +53,14 @@ type minimizer struct {
 	best     lines
 	file     []byte // best, rendered
 	fault    fault
-	flaws    map[flaw]bool              // of the whole input
+	flaws    map[flaw]check.Severity    // of the whole input, at their worst
 	rejected map[[sha256.Size]byte]bool // candidates
 }
 
 // Minimize removes all that the goal can do without, and repeats until nothing more goes. If ctx ends first,
 // it returns the context's error, and the last capture that went to Goal.Keep is the best so far.
 func (s *Script) Minimize(ctx context.Context, goal Goal) (Result, error) {
-	m := &minimizer{Goal: goal, flaws: map[flaw]bool{}, rejected: map[[sha256.Size]byte]bool{}}
+	m := &minimizer{Goal: goal, flaws: map[flaw]check.Severity{}, rejected: map[[sha256.Size]byte]bool{}}
 	if err := m.begin(ctx, s.whole()); err != nil {
 		return m.Result, err
 	}
@@ -99,7 +99,7 @@ func (m *minimizer) begin(ctx context.Context, whole lines) error {
 	}
 	var codes []string
 	for _, f := range faults {
-		m.flaws[f.flaw()] = true
+		m.flaws[f.flaw()] = max(m.flaws[f.flaw()], f.Severity)
 		if f.Code == m.Finding && (m.fault.Finding == nil || f.Frame < m.fault.Frame) {
 			m.fault = f
 		}
@@ -182,10 +182,10 @@ func (m *minimizer) try(ctx context.Context, candidate lines) (accepted bool, er
 	return true, m.accept(candidate, r, finding)
 }
 
-// judge reports whether a candidate has no new flaw, and still has the fault if one is to be kept.
+// judge reports whether a candidate has no new or worse flaw than a note, and still has the fault if one is to be kept.
 func (m *minimizer) judge(faults []fault) (kept *check.Finding, ok bool) {
 	for _, f := range faults {
-		if f.Severity >= check.Warning && !m.flaws[f.flaw()] {
+		if f.Severity > m.flaws[f.flaw()] {
 			return nil, false
 		}
 		if kept == nil && m.fault.Finding != nil && f.is(m.fault) {
