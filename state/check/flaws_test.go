@@ -222,10 +222,56 @@ func TestNoFlawOfTheCaptureAccusesAPeer(t *testing.T) {
 				if uncertain > 0 || !f.reachesEnd(r) {
 					continue
 				}
-				got, _ := factsOf(final)
+				got := currentFacts(final)
 				if i := slices.IndexFunc(got, func(fact string) bool { return !slices.Contains(facts, fact) }); i >= 0 {
 					t.Fatalf("seed %d, %v: held as certain, and not so: %s", seed, f, got[i])
 				}
+			}
+		})
+	}
+}
+
+// currentFacts is factsOf without what ended sessions left, which says only how things were.
+func currentFacts(t *state.Tracker) []string {
+	facts, _ := factsOf(t)
+	var past []string
+	for _, l := range t.LSPs() {
+		if l.Stale {
+			past = append(past, fmt.Sprint("lsp ", l.PCC, " ", l.PLSPID, " "))
+		}
+	}
+	for _, l := range t.Labels() {
+		if l.Stale {
+			past = append(past, fmt.Sprint("label ", l.Node, " ", l.CCID, " "))
+		}
+	}
+	return slices.DeleteFunc(facts, func(fact string) bool {
+		return slices.ContainsFunc(past, func(prefix string) bool { return strings.HasPrefix(fact, prefix) })
+	})
+}
+
+func codesOf(found []*check.Finding) (codes []string) {
+	for _, f := range found {
+		codes = append(codes, f.Code)
+	}
+	slices.Sort(codes)
+	return slices.Compact(codes)
+}
+
+func TestOneFileForEachRouterShowsTheSameErrors(t *testing.T) {
+	for name, r := range trialCaptures(t) {
+		t.Run(name, func(t *testing.T) {
+			f := flaw{whole: file{to: len(r)}}
+			planted, _ := judge(f.open(t, t.TempDir(), r))
+			rng := rand.New(rand.NewPCG(2, uint64(len(r))))
+			f.routers = map[netip.Addr]file{}
+			for _, p := range r {
+				if _, known := f.routers[p.router]; !known {
+					f.routers[p.router] = file{to: len(r), skew: time.Duration(rng.Int64N(int64(2 * time.Second)))}
+				}
+			}
+			if found, _ := judge(f.open(t, t.ArtifactDir(), r)); !slices.Equal(codesOf(found), codesOf(planted)) {
+				t.Errorf("with %v:%s\nin one file:%s", f, describe(found), describe(planted))
 			}
 		})
 	}
@@ -238,12 +284,14 @@ func (f flaw) reachesEnd(r packets) bool {
 	for _, p := range r {
 		last[p.router] = p.Time
 	}
+	goesOn := f.routers == nil // some file lasts to the end
 	for _, own := range f.routers {
 		if own.to < len(r) && r[len(r)-1].Time.Sub(r[own.to].Time) < time.Minute {
 			return false
 		}
+		goesOn = goesOn || own.to == len(r)
 	}
-	return f.whole.to == len(r) && !slices.ContainsFunc(f.dropped, func(i int) bool {
+	return goesOn && f.whole.to == len(r) && !slices.ContainsFunc(f.dropped, func(i int) bool {
 		return i < len(r) && last[r[i].router].Sub(r[i].Time) < time.Minute
 	})
 }

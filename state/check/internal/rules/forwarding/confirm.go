@@ -69,8 +69,15 @@ func reportUnlessGap(c *engine.Context, u unconfirmed) {
 func confirm(c *engine.Context, u unconfirmed) {
 	b := &u.Sources
 	gapped := slices.ContainsFunc(b.Routers, func(a netip.Addr) bool { return c.Tracker.GapSince(a, b.Read.Frame) })
-	if gapped || !u.Outlasted && !outlastedSkew(c, &u) {
+	if gapped {
 		withdraw(c, &u)
+		return
+	}
+	if !u.Outlasted && !outlastedSkew(c, &u) {
+		if w := forget(c, &u); w != nil {
+			w.Changes++
+			w.reviewAfter(c, engine.SettleTime)
+		}
 		return
 	}
 	b.Lacking = slices.DeleteFunc(b.Lacking, func(a netip.Addr) bool { return c.Tracker.HeardFrom(a, b.Changed.Frame) })
@@ -80,7 +87,7 @@ func confirm(c *engine.Context, u unconfirmed) {
 		confirmTimer.StartOrAtEnd(c, engine.FlightTime, u)
 	case unheard && c.Since(*lastGap.Of(c)) < 2*engine.AnswerTime: // what other sessions have just lost, this one may have too
 		withdraw(c, &u)
-	case unheard && anyUnwatched(c, b.Lacking):
+	case unheard && lostSightOf(c, b.Lacking, c.Now.Time):
 		withdraw(c, &u)
 	default:
 		c.Report(&u.Draft)
@@ -96,6 +103,14 @@ func outlastedSkew(c *engine.Context, u *unconfirmed) bool {
 	}
 	if c.Since(u.Draft.Since.Time) < skew || f == nil || len(f.Early) > 0 {
 		return false
+	}
+	switch w := watched(c, u.Draft.LSP); {
+	case w == nil, lostSightOf(c, u.Sources.Routers, u.Sources.Changed.Time.Add(skew)):
+		return false
+	case !engine.After(w.Changed, u.Sources.Read):
+		return c.Since(w.Changed.Time) >= skew
+	case slices.ContainsFunc(u.Sources.Lacking, func(a netip.Addr) bool { return engine.After(w.Installed[a], u.Sources.Read) }):
+		return false // that label may have mended it, and what the trace shows now be part of the next change
 	}
 	l, want := c.Tracker.LSP(u.Draft.LSP), state.ResultLost
 	switch u.Draft.Code {
@@ -117,22 +132,32 @@ func outlastedSkew(c *engine.Context, u *unconfirmed) bool {
 	})
 }
 
-// anyUnwatched reports whether one of some routers has an open session that no input shows.
-func anyUnwatched(c *engine.Context, addresses []netip.Addr) bool {
-	routers := c.Tracker.Routers()
+// lostSightOf reports whether one of some routers has an open session that no input has shown since before a time.
+func lostSightOf(c *engine.Context, addresses []netip.Addr, before time.Time) bool {
+	routers, wanted := c.Tracker.Routers(), map[netip.Addr]bool{}
+	for _, a := range addresses {
+		wanted[routers.Of(a)] = true
+	}
 	return slices.ContainsFunc(c.Sessions(), func(s *engine.Session) bool {
-		pcc := routers.Of(s.PCC().Addr.Addr())
-		return !s.Over() && !s.Watched() && slices.ContainsFunc(addresses, func(a netip.Addr) bool { return routers.Of(a) == pcc })
+		return !s.Over() && !s.Watched() && s.LastSeen().Time.Before(before) && wanted[routers.Of(s.PCC().Addr.Addr())]
 	})
 }
 
-// withdraw drops a finding, and has its LSP judged again.
+// withdraw drops a finding that the capture does not prove, and has its LSP judged again as after a change.
 func withdraw(c *engine.Context, u *unconfirmed) {
-	delete(openFaults.Of(c).ByNumber, u.Fault)
-	if w := watched(c, u.Draft.LSP); w != nil {
-		maps.DeleteFunc(w.Reported, func(_ faultPart, number int) bool { return number == u.Fault })
+	if w := forget(c, u); w != nil {
 		w.touch(c, stepOther)
 	}
+}
+
+// forget drops a finding, so that it may be made again. It returns the watch of its LSP, or nil.
+func forget(c *engine.Context, u *unconfirmed) *watch {
+	delete(openFaults.Of(c).ByNumber, u.Fault)
+	w := watched(c, u.Draft.LSP)
+	if w != nil {
+		maps.DeleteFunc(w.Reported, func(_ faultPart, number int) bool { return number == u.Fault })
+	}
+	return w
 }
 
 // An ongoing fault is one that has a finding, or is about to, and has not ended.

@@ -71,12 +71,18 @@ func (j *judgment) suspect(r *engine.Rule, f *fault) bool {
 	}
 	f.First = w.Changed.Time
 	// The second copy of a move lasts until the cleanup, which comes after the root's report.
-	f.Confirmed = w.Step == stepConfirmed && r != labelDuplicate
+	f.Confirmed = r != labelDuplicate && (w.Step == stepConfirmed || !f.ByCleanup && j.confirmedWithinSkew())
 	if old != nil && slices.Contains(old.Parts, f.Parts[0]) {
 		f.First, f.Draft.Since = old.First, old.Draft.Since
 	}
 	w.Suspected.Put(r.Code, f)
 	return true
+}
+
+// confirmedWithinSkew reports whether the root's confirmation may have come after the latest change, by the clock of another file.
+func (j *judgment) confirmedWithinSkew() bool {
+	skew := j.Tracker.Skew()
+	return skew > 0 && j.w.Confirmed.Frame != 0 && j.w.Changed.Time.Sub(j.w.Confirmed.Time) <= skew
 }
 
 // noteInterruption takes a black hole that was mended before it was reported.

@@ -86,11 +86,14 @@ func judgeReported(c *engine.Context, _ *engine.Session, _ *dissect.Event) {
 			w.reportBeforeTeardown(c)
 			clear(w.Suspected)
 		}
-		if !up || r.unsure || w.busy(c) || !r.answered && (!first || w.Born.Frame == 0) {
+		confirms := up && !r.unsure && (r.answered || first && w.Born.Frame != 0)
+		if confirms && (!w.busy(c) || c.Tracker.Skew() > 0) { // another file may only seem to be behind
+			w.Confirmed = c.Now
+		}
+		if !confirms || w.busy(c) {
 			w.touch(c, stepOther)
 			continue
 		}
-		w.Confirmed = c.Now
 		w.touch(c, stepConfirmed)
 		if first || w.Delay(w.Size+l.LeafCount(), c.Now.Time) == 0 {
 			judge(c, w, l)

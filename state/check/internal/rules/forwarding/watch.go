@@ -22,6 +22,8 @@ type watch struct {
 	Asked   time.Time                           `json:"asked,omitzero"`   // the latest of them
 	Changed state.Moment                        `json:"changed,omitzero"` // the latest step of any kind
 	Step    step                                `json:"step,omitzero"`    // what that was
+	// Installed has when each router last installed a label. It is kept only for a capture of several files.
+	Installed engine.Map[netip.Addr, state.Moment] `json:"installed,omitempty"`
 	// Cleaned is the latest cleanup since the labels were last found sound, and Removed has what went.
 	Cleaned time.Time                       `json:"cleaned,omitzero"`
 	Removed engine.Map[labelPlace, removal] `json:"removed,omitempty"`
@@ -167,6 +169,9 @@ func noteLabel(c *engine.Context, _ *engine.Session, e *state.Event) {
 	switch e.Kind {
 	case state.EventLabelInstalled:
 		did = stepInstalled
+		if c.Tracker.Skew() > 0 {
+			w.Installed.Put(l.Node, c.Now)
+		}
 		w.Size++
 		w.Routers.Put(l.Node, w.Routers[l.Node]+1)
 		delete(w.Removed, place)
