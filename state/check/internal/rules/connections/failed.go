@@ -34,7 +34,8 @@ var connectionFailed = &engine.Rule{
 	Summary: "Attempts to connect to a PCEP port are refused or get no answer",
 	Explanation: "A reset means that nothing listens on the port, or that a filter rejects the connection. Silence means that the " +
 		"packets are dropped: by a filter, for want of a route back, or because the TCP-MD5 or TCP-AO keys differ or only one side has one. " +
-		"If the peers get a session afterward, this is only a warning. A tap can't wait for that, and gives the error after 10 s.",
+		"If the peers get a session afterward, this is only a warning, as is a single SYN with which one of several files may end. " +
+		"A tap can't wait for that, and gives the error after 10 s.",
 }
 
 // liveWait is how long attempts may fail before someone who is watching is told.
@@ -143,6 +144,8 @@ func report(c *engine.Context, a *state.Attempt) {
 	switch {
 	case a.Alongside && connected:
 		sequel = "They had another session at the time."
+	case !connected && a.Refused == 0 && a.Unanswered == 1 && c.Tracker.Skew() > 0: // TCP would have sent the SYN again
+		d.Severity, sequel = engine.Warning, "It was not repeated, so its file may have ended there."
 	case connected:
 		sequel = c.Sprintf("They had a session %v after the first attempt, in %v.", max(a.Connected.Time.Sub(a.First.Time), 0), a.Connected)
 	}

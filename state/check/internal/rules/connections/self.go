@@ -25,7 +25,7 @@ var connectionToSelf = &engine.Rule{
 	Code: "connection-to-self", Severity: engine.Error, Reference: "RFC 5440 §5",
 	Summary: "A speaker has connected to itself",
 	Explanation: "Its source address and port are those that it dials, so TCP joins the socket to itself and the speaker reads its own " +
-		"Open. The session looks up, and no peer is there. Give the PCC another source address than its PCE's. Told once an hour for an address.",
+		"Open. The session looks up, and no peer is there. Give the PCC another source address than its PCE's. Reported once an hour for an address.",
 }
 
 // reachedItself has the addresses that were reported lately.
