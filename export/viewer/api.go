@@ -49,6 +49,7 @@ type infoRecord struct {
 	Outages     int            `json:"outages"`
 	OutageSpans []span         `json:"outage_spans"`
 	Attempts    int            `json:"attempts"`
+	Caveats     []string       `json:"caveats,omitempty"` // what could not be judged, and what would help
 	Opening     *opening       `json:"opening,omitempty"`
 	Excerpt     *excerptRecord `json:"excerpt,omitempty"`
 }
@@ -107,7 +108,7 @@ func (r *Recording) info(c *contents) *infoRecord {
 	info := &infoRecord{
 		Title: export.Escape(r.opts.Title), Filter: r.opts.Filter, Live: r.opts.Live, Finished: r.finished, Revision: r.revision,
 		Start: r.start.UTC(), Axis: axis, Marks: axis.eventMarks(findings, c.breaks), Hosts: r.opts.Hosts.Names(), Findings: map[string]int{},
-		Run: r.run, Outages: len(c.outages), OutageSpans: axis.outageSpans(c.outages), Attempts: len(c.attempts), Opening: c.opening(r.opts.Live && !r.finished),
+		Run: r.run, Caveats: r.caveats, Outages: len(c.outages), OutageSpans: axis.outageSpans(c.outages), Attempts: len(c.attempts), Opening: c.opening(r.opts.Live && !r.finished),
 	}
 	if w := r.row(c.From); w != nil {
 		info.FirstFrame = w.frame

@@ -1,6 +1,7 @@
 package viewer
 
 import (
+	"slices"
 	"time"
 
 	"github.com/pcepscope/pcepscope/dissect"
@@ -30,6 +31,7 @@ type intake struct {
 
 	attemptRows int
 	caughtUp    time.Time          // when the work that is put off was last done
+	judged      time.Time          // when the caveats were last worked out
 	ends        map[int]*endpoints // of the open connections
 
 	// Memory for one row after another.
@@ -114,6 +116,10 @@ func (r *Recording) onEvent(e *dissect.Event) error {
 		in.caughtUp = e.Time
 		defer r.catchUp()
 	}
+	if e.Kind == dissect.KindIdle && r.end() > 0 && e.Time.Sub(in.judged).Abs() >= time.Minute {
+		in.judged = e.Time
+		defer r.updateCaveats()
+	}
 	if w != nil && w.session != 0 && (e.Kind != dissect.KindMessage || r.sessions.changedBy(w.session, e.Message)) {
 		in.sessions = append(in.sessions, newOpenChange(in.pipeline.Tracker().Session(w.session), e))
 	}
@@ -137,6 +143,7 @@ func (r *Recording) finish() {
 	now := r.history.tracker.Now()
 	r.commit(r.newTimerRow(place{now.Frame, now.Time.Sub(r.start)}), nil)
 	r.catchUp()
+	r.updateCaveats()
 	r.finished, r.stopped = true, r.intake.pipeline.Progress().Stopped
 	r.revision++
 }
@@ -155,6 +162,14 @@ func (r *Recording) catchUp() {
 		r.revision++
 	}
 	in.attempted = false
+}
+
+// updateCaveats traces every tree, and so is done seldom.
+func (r *Recording) updateCaveats() {
+	if lines := r.history.tracker.Coverage().Lines(); !slices.Equal(lines, r.caveats) {
+		r.caveats = lines
+		r.revision++
+	}
 }
 
 // commit adds a row, if there is one, and all that the intake has gathered. The event may be nil.

@@ -239,7 +239,12 @@ func describerOf(style export.Style) words.Describer {
 // attributeNotes has the command line's notes on an LSP, a line for each, without those that the page shows by itself.
 func attributeNotes(l *state.LSP, style export.Style) string {
 	instance := state.Instance{Attributes: l.Attributes, SetupType: l.SetupType}
-	return strings.Join(describerOf(style).LSPNotes(&state.LSP{Instance: &instance, PCEInitiated: l.PCEInitiated}), "\n")
+	notes := describerOf(style).LSPNotes(&state.LSP{Instance: &instance, PCEInitiated: l.PCEInitiated})
+	if len(l.Paths) > 1 {
+		weights := convert(l.Paths, func(p state.WeightedPath) uint32 { return p.Weight })
+		notes = append(notes, fmt.Sprintf("%d paths with the weights %s, of which one is drawn", len(l.Paths), join(weights)))
+	}
+	return strings.Join(notes, "\n")
 }
 
 // otherInstances describes the instances that are not drawn, as during make-before-break.

@@ -126,6 +126,8 @@ func (b browser) showPartialTree() {
 	b.open(serve(b, record(b, &lateStart{c.Source(), first}, Options{})) + "#view=trees")
 	b.expect(".facts", "*1 of at least 1 leaf up*")
 	b.expect(".notices", "*Partial: *")
+	b.press("6")
+	b.expect(".caveats", "*began before the capture*")
 	b.press("4")
 	b.expect(".opens", "*Uncertain: "+state.ReasonLateStart.String()+"*")
 }

@@ -52,6 +52,7 @@ type Recording struct {
 	outages    []*outageEntry // by their first rows
 	lastOutage int            // the greatest ID so far
 	breaks     []int          // the rows at which a session ended
+	caveats    []string       // what could not be judged
 	finished   bool
 	stopped    bool // before the end of the input
 	revision   int  // counts what the page should learn of, other than new rows

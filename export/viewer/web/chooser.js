@@ -1,4 +1,5 @@
-import { h } from './dom.js';
+import { h, patch } from './dom.js';
+import { glyph } from './format.js';
 import { List } from './list.js';
 import { oneAtATime, watcher } from './util.js';
 
@@ -24,6 +25,8 @@ export class Chooser {
   #key;
   #options;
   #selected = 0;
+  /** What could not be judged, so that an empty list is not taken for health. */
+  #caveats = h('div', 'caveats');
   #contentChanged = watcher();
   #choiceChanged = watcher();
   #selectionChanged = watcher();
@@ -47,12 +50,13 @@ export class Chooser {
         return element;
       },
     });
-    this.element = h('div', 'pane chooser', this.list.element);
+    this.element = h('div', 'pane chooser', this.list.element, this.#caveats);
   }
 
   update() {
     const app = this.#app;
     const content = [app.info.revision, app.info.axis.from, app.reconnections];
+    patch(this.#caveats, app.info.caveats?.map((line) => h('p', 'notice', glyph('note'), h('span', '', line))));
     if (this.#contentChanged(...content)) this.list.reload();
     if (this.#choiceChanged(app[this.#key], ...content)) this.#select();
   }

@@ -83,7 +83,7 @@ export class FilterBar {
     const typed = this.input.value;
     const text = typed.slice(0, this.input.selectionStart ?? undefined);
     this.#offer = await this.#app.source.complete(text);
-    const open = text && typed === this.input.value && typed.trim() !== this.#tried && document.activeElement === this.input;
+    const open = text && typed === this.input.value && typed.trim() !== this.#app.filter && document.activeElement === this.input;
     this.#show(open ? this.#offer.words : []);
   });
 

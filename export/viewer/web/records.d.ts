@@ -11,7 +11,7 @@ interface Info {
   axis: Axis; marks: Mark[]; hosts?: Record<string, string>; findings: Partial<Record<Severity, number>>; lsp: number;
   /** Differs each time that pcepscope is started. */
   run: string;
-  first_frame: number; outages: number; outage_spans: Span[]; attempts: number; opening?: Opening;
+  first_frame: number; outages: number; outage_spans: Span[]; attempts: number; opening?: Opening; caveats?: string[];
   excerpt?: { text: string; rows: number; frames: number[] };
 }
 /** The outage or the error that the page opens on. */
