@@ -1,6 +1,7 @@
 package viewer
 
 import (
+	"io"
 	"math/rand/v2"
 	"runtime"
 	"slices"
@@ -70,6 +71,15 @@ func BenchmarkRecord(b *testing.B) {
 	runtime.ReadMemStats(&after)
 	b.ReportMetric(float64(after.HeapAlloc-before.HeapAlloc)/float64(len(r.rows)), "B/message")
 	runtime.KeepAlive(c)
+}
+
+func BenchmarkSave(b *testing.B) {
+	r := record(b, wide(50_000, false, 0).Source(), Options{})
+	for b.Loop() {
+		if err := r.Save(io.Discard, nil, 0); err != nil {
+			b.Fatal(err)
+		}
+	}
 }
 
 func BenchmarkFilter(b *testing.B) {

@@ -51,6 +51,9 @@ func (r *Recording) addFinding(found *check.Finding, withNewestRow bool) {
 	}
 	r.findLSPs(f)
 	r.traceFor(f)
+	if len(f.Leaves) > 0 && len(f.lsps) > 0 {
+		f.seen = f.lsps[0].faultySince(f.From, f.seen)
+	}
 	l := &r.findings
 	if l.byID == nil {
 		l.byID = map[int]*finding{}

@@ -130,6 +130,14 @@ func (s *lspHistory) changeAt(at int) int {
 	return sort.Search(len(s.changes), func(i int) bool { return s.changes[i].at > at }) - 1
 }
 
+// faultySince goes back from the last of some rows for as long as the labels were faulty, and returns the row at which they became so.
+func (s *lspHistory) faultySince(first, last int) int {
+	for i := s.changeAt(last); i >= 0 && s.changes[i].faulty() && last > first; i-- {
+		last = max(s.changes[i].at, first)
+	}
+	return last
+}
+
 // latest returns the zero change if there is none yet.
 func (s *lspHistory) latest() *change {
 	if len(s.changes) == 0 {

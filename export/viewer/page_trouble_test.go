@@ -65,6 +65,9 @@ func (b browser) markConflict(publish publisher) {
 	b.expect(".node.faulty-lost .name", "192.0.2.2")
 	b.expect(".instruction.marked-error b", "9000")
 	b.expect(".notices", "*label-conflict*")
+	b.press(end)
+	b.expect(".link .marked-error", "9000")
+	b.expect(".sidebar .entry:has(.glyph.error) b", "draft-example second")
 	b.press("3")
 	b.expect(".label.marked-error", "*192.0.2.2draft-example*9000*label-conflict *192.0.2.2second*9000*label-conflict")
 }

@@ -2,13 +2,13 @@ package viewer
 
 import (
 	"bytes"
-	"compress/gzip"
 	"errors"
 	"fmt"
 	"io"
 	"slices"
 
 	"github.com/goccy/go-json"
+	"github.com/klauspost/compress/gzip"
 
 	"github.com/pcepscope/pcepscope/export"
 	"github.com/pcepscope/pcepscope/export/filter"

@@ -62,6 +62,20 @@ func TestRequestsAnswersAndFragmentsAreLinked(t *testing.T) {
 	}
 }
 
+func TestRemovingAnOldInstanceNamesNoLeaf(t *testing.T) {
+	c := synth.New()
+	s := c.Synced(root, pce)
+	instance := func(lspID uint16, flags synth.Flags) *pcep.LSP {
+		return synth.LSP(1, synth.N|flags, synth.TreeID(root, 1, lspID), synth.Name("news"))
+	}
+	want := []int{s.Report(instance(1, synth.Up), branches("192.0.2.2")), s.Report(instance(2, synth.Up), branches("192.0.2.2"))}
+	s.Report(instance(1, synth.R), synth.ERO())
+	want = append(want, s.Report(instance(2, synth.R), synth.ERO()))
+	if got := frames(get[page[rowRecord]](t, record(t, c.Source(), Options{}), "messages?filter=leaf==192.0.2.2").Rows); !slices.Equal(got, want) {
+		t.Errorf("frames %v, want %v", got, want)
+	}
+}
+
 func TestBadRequestsSayWhy(t *testing.T) {
 	r := record(t, sample(t, "rsvp-tree"), Options{})
 	for path, want := range map[string]struct {

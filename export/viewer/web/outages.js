@@ -97,7 +97,7 @@ export class Outages {
       h('p', 'links', `${clock(app.info, o.offset)}, for ${lengthOf(o)}`, frame(o.frame)),
       h('p', 'where', o.where), o.reason && h('p', '', `Reported reason: ${o.reason}.`),
       ...(o.doubts ?? []).map((doubt) => h('p', 'word warning', doubt)),
-      h('p', 'links', o.ending, o.end_frame !== undefined && frame(o.end_frame)),
+      h('p', 'links', o.ending.replace(` (frame ${o.end_frame}).`, ''), o.end_frame !== undefined && frame(o.end_frame)),
       h('p', 'links', h('span', 'dim', 'Trees'), o.lsps.slice(0, most).map((lsp) => button(lspName(lsp), 'Show its tree', () => this.#showTree(o, lsp), 'chip')),
         o.lsps.length > most && `and ${o.lsps.length - most} more`),
     ]);

@@ -121,7 +121,7 @@ export class TreePane {
     const findings = trouble.findings.filter((f) => concerns(f, app.lsp) || (!f.lsps && f.at === at));
     const drops = lspHistory?.steps.filter((s) => holds(s, at) && s.drops && s.cuts_off && !s.doubtful && !change?.untraced) ?? [];
     // The message at fault is often a request, which does its harm only once it is carried out.
-    const coming = findings.find((f) => f.seen > at);
+    const coming = change?.lost === 0 && findings.find((f) => f.code === 'label-black-hole' && f.seen > at);
     // A black hole that has a finding is told once.
     const untold = findings.some((f) => f.code === 'label-black-hole') ? [] : drops;
     const outages = trouble.outages.filter((o) => concerns(o, app.lsp) && !(o.cause === 'label-black-hole' && findings.some((f) => f.code === o.cause)));
