@@ -29,8 +29,8 @@ type attemptRecord struct {
 
 func (r *Recording) attemptRecord(a attempt) attemptRecord {
 	parts := []string{
-		when(a.Refused > 0, export.Count(a.Refused, "attempt", "attempts")+" refused"),
-		when(a.Unanswered > 0, export.Count(a.Unanswered, "attempt", "attempts")+" unanswered"),
+		when(a.Refused > 0, export.Count(a.Refused, "SYN", "SYNs")+" refused"),
+		when(a.Unanswered > 0, export.Count(a.Unanswered, "SYN", "SYNs")+" unanswered"),
 		when(a.MD5, "signed with MD5"), when(a.TCPAO, "signed with TCP-AO"), when(!a.MD5 && !a.TCPAO, "not signed"),
 	}
 	return attemptRecord{

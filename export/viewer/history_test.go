@@ -46,6 +46,11 @@ func compareMoments(t *testing.T, src capture.Source) {
 			held[at] = describeTracker(tracker)
 		}
 	})
+	for _, f := range r.findings.list {
+		if !f.attached && slices.ContainsFunc(r.rows, func(w *row) bool { return w.frame == f.Frame }) {
+			t.Errorf("%s is not attached to frame %d", f.Code, f.Frame)
+		}
+	}
 	for at, want := range held {
 		got := describeMoment(r, at)
 		if slices.Equal(got, want) {

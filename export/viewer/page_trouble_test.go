@@ -137,6 +137,9 @@ func (b browser) showPartialTree() {
 
 func (b browser) showAttempts() {
 	b.open(serve(b, record(b, testCapture(b, "field/connection-refused.pcap"), Options{})))
+	b.expect(".reading h2", "*connection-failed")
+	b.click(".reading .button", "Show frame")
+	b.expect(".context .notice", "*connection-failed*")
 	b.press("4")
 	b.expect(".attempt", "*port 4189: * refused*No session followed.")
 	b.press("1")

@@ -87,6 +87,9 @@ func (r *Recording) newRow(e *dissect.Event) *row {
 		w.session, w.role, w.ends = c.Session, c.Roles[e.From], in.endsOf(e)
 	} else if e.Kind == dissect.KindAttempt {
 		in.attemptRows++
+		if !e.Attempt.Again { // a finding about it names its first SYN
+			w.place = place{e.Attempt.FirstFrame, e.Attempt.First.Sub(r.start)}
+		}
 		w.side, w.ends = 0, &endpoints{addr: [2]netip.AddrPort{e.Attempt.Client, e.Attempt.Server}}
 	}
 	return w
