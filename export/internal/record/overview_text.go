@@ -134,7 +134,7 @@ func (p overviewPrinter) printLSPs() {
 func (p overviewPrinter) printUnjudged() {
 	heading := "Unknown"
 	for _, line := range p.Tracker.Coverage().Lines() {
-		for _, part := range term.Wrap(line, overviewWidth) {
+		for _, part := range term.Wrap(strings.ToUpper(line[:1])+line[1:]+".", overviewWidth) {
 			p.heading(heading, part)
 			heading = ""
 		}

@@ -14,13 +14,24 @@ import (
 
 // TracePicture draws the way that a packet takes.
 func TracePicture(d words.Describer, t *state.Tracker, trace *state.Trace) picture.Picture {
-	p, results := lspPicture(d, trace.LSP), map[netip.Addr]state.Result{}
+	p, results := lspPicture(d, trace.LSP), map[netip.Addr]term.Cell{}
+	inDoubt := map[*state.Step]bool{}
 	for _, delivery := range trace.Deliveries {
-		results[delivery.Leaf.Address] = delivery.Result
+		if delivery.Result == state.ResultUnknown {
+			inDoubt[delivery.At] = true
+		}
+		cell := resultCell(delivery.Result)
+		if delivery.Because != 0 && delivery.Result != state.ResultUnknown {
+			cell = term.Toned(term.Warning, cell.Text+", uncertain")
+		}
+		results[delivery.Leaf.Address] = cell
 	}
 	var draw func(step *state.Step) *picture.Node
 	draw = func(step *state.Step) *picture.Node {
 		n := &picture.Node{Name: cmp.Or(d.Addr(step.Router), "?"), Note: d.FaultNote(t, step), Broken: step.Parent != nil && step.Via == nil}
+		if n.Note.Tone == term.Bad && inDoubt[step] && len(step.CutsOff) == 0 {
+			n.Note = term.Toned(term.Warning, "? "+d.Fault(t, step))
+		}
 		if step.Via != nil {
 			n.Link = words.LabelValue(step.Via)
 			if step.Found != state.FoundNone && d.Addr(step.Via.Hop.Address) != n.Name {
@@ -28,7 +39,7 @@ func TracePicture(d words.Describer, t *state.Tracker, trace *state.Trace) pictu
 			}
 		}
 		if step.Delivers.IsValid() {
-			n.Leaf, n.Total, n.Up = resultCell(results[step.Delivers]), 1, 1
+			n.Leaf, n.Total, n.Up = results[step.Delivers], 1, 1
 			n.Troubled = n.Leaf.Tone != term.Good
 		}
 		n.Total, n.Down = n.Total+len(step.CutsOff), len(step.CutsOff)

@@ -224,7 +224,7 @@ func (d *Draft) NoteRefusal(s *Session) *Draft {
 // Wordf gives the finding its message, and does nothing else. The format is that of [Context.Sprintf].
 func (d *Draft) Wordf(format string, args ...any) *Draft {
 	text := d.c.Sprintf(format, args...)
-	if named := strings.HasPrefix(format, "%v") && wire.Is[netip.Addr](args[0]); !named { // a router's name stays as it is
+	if named := strings.HasPrefix(format, "%v") && wire.Is[netip.Addr](args[0]); !named && text != "" { // a router's name stays as it is
 		text = strings.ToUpper(text[:1]) + text[1:]
 	}
 	d.Message = Text(text)

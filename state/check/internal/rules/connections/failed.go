@@ -149,7 +149,8 @@ func report(c *engine.Context, a *state.Attempt) {
 	case connected:
 		sequel = c.Sprintf("They had a session %v after the first attempt, in %v.", max(a.Connected.Time.Sub(a.First.Time), 0), a.Connected)
 	}
-	d.Reportf("%v tried to connect to %v, port %d, %s: %s. %s %s", a.Client, a.Server.Addr(), a.Server.Port(), howOften(c, a), outcome(a), signature(a), sequel)
+	d.Reportf("%v tried to connect to %v, port %d, %s: %s. %s %s",
+		a.Client, a.Server.Addr(), a.Server.Port(), howOften(c, a), outcome(a), signature(a), sequel)
 	failing.Of(c).Reported.Put(keyOf(a), d.ID)
 }
 

@@ -92,7 +92,7 @@ func endDelegation(c *engine.Context, s *engine.Session, plspID uint32, gone boo
 
 func reportUnserved(c *engine.Context, s *engine.Session, d delegation) {
 	all, l := *unserved.Of(s), s.LSP(d.PLSPID)
-	if all[d.PLSPID].At.Frame != d.At.Frame {
+	if latest, waits := all[d.PLSPID]; !waits || latest.At.Frame != d.At.Frame {
 		return
 	}
 	heard := s.PCC().HeardSince(d.At.Frame) && s.PCE().HeardSince(d.At.Frame) && !c.LastDrop.After(d.At.Time)

@@ -204,7 +204,10 @@ func release(c *engine.Context, s *engine.Session, plspID uint32, addresses []ne
 
 func reportStillDown(c *engine.Context, s *engine.Session, a answered) {
 	l, leaves := s.LSP(a.LSP.PLSPID), awaitedLeaves(s, a.LSP.PLSPID)
-	waiting := slices.DeleteFunc(a.Leaves, func(address netip.Addr) bool { return leaves[address].Asked.Frame != a.Asked.Frame })
+	waiting := slices.DeleteFunc(a.Leaves, func(address netip.Addr) bool {
+		leaf, waits := leaves[address]
+		return !waits || leaf.Asked.Frame != a.Asked.Frame
+	})
 	if len(waiting) == 0 {
 		return
 	}
