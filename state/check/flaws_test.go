@@ -296,6 +296,19 @@ func (f flaw) reachesEnd(r packets) bool {
 	})
 }
 
+func TestFilesJoinedInTheWrongOrderAccuseNobody(t *testing.T) {
+	src, err := samples.Open("black-hole")
+	if err != nil {
+		t.Fatal(err)
+	}
+	r := readPackets(t, src)
+	joined := slices.Concat(r[300:440], r[:300]) // the fault comes later
+	src = flaw{whole: file{to: len(joined)}}.open(t, t.TempDir(), joined)
+	defer src.Close()
+	found := findingsOf(src, check.Options{}, nil)
+	wantOnly(t, slices.DeleteFunc(found, func(f *check.Finding) bool { return strings.HasPrefix(f.Code, "capture-") }))
+}
+
 // The sample's tree moves to new labels, and one of those is then cleaned up.
 func TestTheBlackHoleIsFoundWhereverTheCaptureStartsBeforeItsLabels(t *testing.T) {
 	src, err := samples.Open("black-hole")

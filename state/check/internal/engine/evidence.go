@@ -24,8 +24,6 @@ const (
 	AllFragments
 	// ItsRequest means that it has the request to which the item is the first answer: [Item.Request] is not nil.
 	ItsRequest
-	// LatestReport means that it has the latest report of the item's LSP: [Item.Current] is not nil.
-	LatestReport
 )
 
 func (c *Context) shows(s *Session, needs Evidence) bool {
@@ -46,8 +44,6 @@ func (c *Context) showsItem(it *Item, needs Evidence) bool {
 	case needs&AllFragments != 0 && it.Partial:
 		return false
 	case needs&ItsRequest != 0 && it.Request() == nil:
-		return false
-	case needs&LatestReport != 0 && it.Current() == nil:
 		return false
 	default:
 		return c.shows(it.Session, needs)

@@ -99,6 +99,8 @@ func checkEnding(c *engine.Context, s *engine.Session, e *dissect.Event) {
 	switch {
 	case e.Cause == dissect.CauseLimit, s.Over(), s.InputEnded():
 		return
+	case e.Cause == dissect.CauseReused && c.Since(last.Last.Time) < 0: // the "new" connection is this one, in an earlier file
+		return
 	case s.Up.Frame == 0 && last.LastType == pcep.MessagePCErr: // a refused Open needs no Close
 		return
 	case slices.ContainsFunc(s.Peers[:], func(p state.Peer) bool { return !p.HeardSince(cmp.Or(p.Last.Frame, s.Start.Frame)) }):
