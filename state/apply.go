@@ -17,13 +17,16 @@ func (t *Tracker) Apply(e *dissect.Event) {
 		t.sessions.follow(e.Conn)
 		return
 	case dissect.KindUnwatched:
-		t.unwatch(t.sessions.follow(e.Conn), unwatchedReason(e.Cause))
+		t.loseInput(t.sessions.follow(e.Conn), e)
 		return
 	default:
 	}
 	t.now = Moment{e.Frame, e.Time}
 	if e.Kind == dissect.KindTimeBackward {
 		t.sessions.clock.RunBack(e.Since)
+	}
+	if len(t.sessions.ending) > 0 {
+		t.noticeFileEnds(e)
 	}
 	if t.sessions.clock.AnyDue(e.Time) {
 		t.noticeSilence(e.Conn)
@@ -81,6 +84,7 @@ func (t *Tracker) message(s *Session, e *dissect.Event) {
 		t.end(s, end)
 	}
 	for i := range e.Items {
+		t.sessions.clock.LastItem = e.Time
 		t.apply(t.read(s, e.From, &e.Items[i]))
 	}
 	if m.Unframed || m.Type == pcep.MessagePCRpt && m.Extra != nil && len(m.Extra.Trailing) > 0 {

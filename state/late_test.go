@@ -272,3 +272,43 @@ func TestRemovedLabelsAreBoundedButForThoseStillSent(t *testing.T) {
 		t.Errorf("%d of 5000 removals are kept", kept)
 	}
 }
+
+func TestFilesThatEndWithinTheSkewEndTogether(t *testing.T) {
+	for later, watched := range map[time.Duration]bool{time.Second: true, 6 * time.Second: false} {
+		c, _ := twoTrees()
+		c.Synced(ip("a"), pce)
+		c.Wait(40 * time.Second)
+		tracker, conns := state.New(state.Options{}), map[int]*dissect.Conn{}
+		feed(t, c, func(e *dissect.Event) {
+			if e.Conn != nil {
+				e.Conn.Input, conns[e.Conn.Session] = e.Conn.Session, e.Conn
+			}
+			tracker.Apply(e)
+		})
+		end := tracker.Now()
+		tracker.Apply(&dissect.Event{Kind: dissect.KindUnwatched, Conn: conns[1], Time: end.Time, Cause: dissect.CauseInputEnded})
+		load(t, tracker, save(t, tracker)).Apply(&dissect.Event{Kind: dissect.KindTick, Frame: end.Frame + 1, Time: end.Time.Add(later)})
+		if l := tracker.LSPs()[0]; tracker.Session(1).Watched() != watched || l.Because.Has(state.ReasonFileEnded) == watched {
+			t.Errorf("%v after its file's end, the tree has the doubts %q", later, l.Because.Names())
+		}
+	}
+}
+
+func TestAWrongLabelOnARouterThatIsFirstSeenAfterTheCreation(t *testing.T) {
+	for created, want := range map[bool]string{true: "b lost", false: "b unknown late-start"} {
+		c := synth.New()
+		r, b := c.Synced(root, pce), c.Synced(ip("b"), pce)
+		if created {
+			c.Forget()
+		}
+		r.Initiate(synth.SRP(90, pcep.SetupPCECC), synth.LSP(0, synth.N, synth.Name("t")), group(1, "b").Asked())
+		if !created {
+			c.Forget()
+		}
+		r.Report(synth.SRP(90, pcep.SetupPCECC), tree(1, "t", 1, synth.GoingUp), group(3, "b").Intended(synth.GoingUp))
+		b.Download(centralTree, synth.In(1, 21))
+		r.Download(centralTree, synth.Out(1, 20, ip("b")))
+		change{r: r}.reportTo("b")
+		equal(t, resultsOf(t, c), want)
+	}
+}

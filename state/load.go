@@ -101,7 +101,7 @@ func (r *loader) load(in *saved.State) {
 	r.now, r.lsps.lastRef, r.labels.entries = r.moment(in.Now), in.LastRef, in.Entries
 	r.sessions.forgotten, r.sessions.ended = in.Forgotten, in.Ended
 	r.require(in.Forgotten >= 0 && in.LastRef >= 0 && in.Entries >= 0, "a count is negative")
-	r.sessions.clock = evidence.Clock{SeveralInputs: in.SeveralInputs, Reached: in.Reached.Time()}
+	r.sessions.clock = evidence.Clock{SeveralInputs: in.SeveralInputs, Reached: in.Reached.Time(), LastItem: in.LastItem.Time()}
 	if in.FirstInput != nil {
 		r.sessions.clock.NoteInput(*in.FirstInput)
 	}
@@ -117,6 +117,7 @@ func (r *loader) load(in *saved.State) {
 	for i := range in.Sessions {
 		r.session(&in.Sessions[i], in.Databases)
 	}
+	slices.SortStableFunc(r.sessions.ending, func(a, b *Session) int { return a.watch.FileEnd.Compare(b.watch.FileEnd) })
 	for i, db := range r.allDatabases {
 		s := r.Session(db.session)
 		r.require(db.forgotten() || s != nil && s.db == db, "database %d is not that of its session", i+1)
@@ -166,6 +167,7 @@ func (r *loader) session(in *saved.Session, databases []saved.Database) {
 	s.watch = evidence.Watch{
 		LastSeen: evidence.Point(r.moment(in.LastSeen)), Input: in.Input, LongestPause: time.Duration(in.Pause),
 		Hidden: Reasons(in.Hidden), Unwatched: Reasons(in.Unwatched), WholeSince: r.Renumbered(in.WholeSince), Disordered: in.Disordered,
+		FileEnd: in.FileEnd.Time(),
 	}
 	for i := range in.Peers {
 		p := &in.Peers[i]
@@ -184,6 +186,9 @@ func (r *loader) session(in *saved.Session, databases []saved.Database) {
 	s.negotiate()
 	r.sessions.byID.Put(s.ID, s)
 	r.sessions.list(s)
+	if !s.watch.FileEnd.IsZero() {
+		r.sessions.ending = append(r.sessions.ending, s)
+	}
 	if s.End == nil && s.Watched() {
 		r.sessions.clock.Await(s.ID, &s.watch, r.now.Time)
 	}

@@ -57,6 +57,7 @@ func (t *Tracker) save(path func(paths.Path) int) *saved.State {
 	out.Forgotten, out.Ended = t.sessions.forgotten, slices.Clone(t.sessions.ended)
 	clock := &t.sessions.clock
 	out.SeveralInputs, out.Reached = clock.SeveralInputs, saved.At(0, clock.Reached)
+	out.LastItem = saved.At(0, clock.LastItem)
 	if clock.HasInput {
 		out.FirstInput = new(clock.FirstInput)
 	}
@@ -85,7 +86,7 @@ func (w *saver) session(s *Session) saved.Session {
 			Reports: s.Sync.Reports, Triggered: s.Sync.triggered,
 		},
 		Hidden: uint32(s.watch.Hidden), Unwatched: uint32(s.watch.Unwatched), WholeSince: s.watch.WholeSince, Disordered: s.watch.Disordered,
-		Input: s.watch.Input, Pause: int64(s.watch.LongestPause), Setups: s.setupTypes,
+		Input: s.watch.Input, Pause: int64(s.watch.LongestPause), Setups: s.setupTypes, FileEnd: saved.At(0, s.watch.FileEnd),
 		Database: w.database(s.db),
 	}
 	for i := range s.Peers {

@@ -18,7 +18,8 @@ type sessionStore struct {
 	routers   map[netip.Addr]*routerSessions
 	databases map[peering]*database
 	clock     evidence.Clock
-	ended     []int // oldest first, if Options.MaxEnded is set
+	ending    []*Session // their files have just ended; the earliest first
+	ended     []int      // oldest first, if Options.MaxEnded is set
 	forgotten int
 }
 

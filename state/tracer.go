@@ -94,7 +94,7 @@ func (tr *tracer) fail(s *Step, router netip.Addr, l *Label) {
 		s.Fault, s.Because = FaultPending, s.Because|ReasonNotAcknowledged
 	default:
 		s.Fault = FaultNoLabel
-		if lacks := tr.lacksLabels(router, tr.lsp); lacks != 0 && !tr.seenRemoved(s) {
+		if lacks := tr.lacksLabels(router, tr.lsp); lacks != 0 && !tr.seenRemoved(s) && !tr.gotAnotherLabel(s) {
 			s.Fault, s.Because = FaultUnknownLabel, s.Because|lacks
 		}
 	}
@@ -118,6 +118,25 @@ func (tr *tracer) seenRemoved(s *Step) bool {
 	}
 	s.Removed = gone.Last
 	return true
+}
+
+// gotAnotherLabel reports whether the router of a step got a different in-label in the change that gave the sender its
+// out-label. That proves a fault in an LSP whose creation was captured, even if this is the first we see of the router.
+func (tr *tracer) gotAnotherLabel(s *Step) bool {
+	born := tr.lsp.born.Frame
+	if born == 0 || s.Via == nil || s.Via.origin != originDownload || s.Via.round != tr.lsp.First.Frame {
+		return false
+	}
+	for _, e := range tr.tables[tr.router(s.Router)] {
+		for _, in := range e.in {
+			session := tr.Session(in.Session)
+			if in.origin == originDownload && in.round == s.Via.round && in.Forwards() && !in.Stale && !in.Uncertain &&
+				session != nil && !session.PCC().FromStart && session.watch.LacksSince(born) == 0 {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 // sentBefore reports whether a router has, or was seen to remove, another out-label like this one.

@@ -81,13 +81,31 @@ func (t *Tracker) endSilence(s *Session) {
 	}
 }
 
-func unwatchedReason(cause dissect.Cause) Reasons {
-	switch cause {
-	case dissect.CauseLinkDown:
-		return ReasonPaused
-	case dissect.CauseNotResumed:
-		return ReasonBaseline
-	default:
-		return ReasonFileEnded
+// loseInput takes the reader's word that no input shows a session.
+func (t *Tracker) loseInput(s *Session, e *dissect.Event) {
+	switch {
+	case e.Cause == dissect.CauseLinkDown:
+		t.unwatch(s, ReasonPaused)
+	case e.Cause == dissect.CauseNotResumed:
+		t.unwatch(s, ReasonBaseline)
+	case t.Skew() == 0 || t.now.Time.Sub(e.Time) > t.Skew() || e.Time.Sub(t.sessions.clock.LastItem) <= t.Skew():
+		t.unwatch(s, ReasonFileEnded)
+	case s.watch.FileEnd.IsZero():
+		s.watch.FileEnd, t.sessions.ending = e.Time, append(t.sessions.ending, s)
+	}
+}
+
+// noticeFileEnds stops watching the sessions whose files have ended. Files that end within
+// the skew, with nothing but keepalives around that time, count as ending together.
+func (t *Tracker) noticeFileEnds(e *dissect.Event) {
+	active := len(e.Items) > 0 || e.Kind == dissect.KindWatched || e.Kind == dissect.KindDisconnect
+	if !active && e.Time.Sub(t.sessions.ending[0].watch.FileEnd) <= t.Skew() {
+		return
+	}
+	ending := t.sessions.ending
+	t.sessions.ending = nil
+	for _, s := range ending {
+		s.watch.FileEnd = time.Time{}
+		t.unwatch(s, ReasonFileEnded)
 	}
 }

@@ -15,6 +15,8 @@ type Clock struct {
 	SeveralInputs bool
 	// Reached is the latest time from which the capture has run backward.
 	Reached time.Time
+	// LastItem is the time of the latest message that was more than a sign of life.
+	LastItem time.Time
 
 	deadlines deadlines
 	awaited   map[int]time.Time // by session; a deadline that differs has been replaced

@@ -37,6 +37,8 @@ type Watch struct {
 	LastSeen   Point        // the latest sign of either peer
 	// Unwatched tells why no input shows the session at present.
 	Unwatched Reasons
+	// FileEnd is when its file ended, for as long as the other files may be ending with it.
+	FileEnd time.Time
 	// Hidden tells why the peers may hold LSPs that the session's own messages don't show.
 	Hidden Reasons
 	// WholeSince is the first frame of the latest full sync that was captured whole, or 0.

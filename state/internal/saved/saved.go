@@ -22,6 +22,7 @@ type State struct {
 
 	FirstInput    *int   `json:"first_input,omitempty"`
 	SeveralInputs bool   `json:"several_inputs,omitzero"`
+	LastItem      Moment `json:"last_item,omitzero"`
 	Reached       Moment `json:"reached,omitzero"` // the time from which the capture ran backward
 
 	Sessions   []Session   `json:"sessions,omitempty"`
@@ -83,6 +84,7 @@ type Session struct {
 	Sync       Sync    `json:"sync,omitzero"`
 	Hidden     uint32  `json:"hidden,omitzero"`
 	Unwatched  uint32  `json:"unwatched,omitzero"`
+	FileEnd    Moment  `json:"file_end,omitzero"`
 	WholeSince int     `json:"whole_since,omitzero"`
 	Disordered bool    `json:"disordered,omitzero"`
 	Input      int     `json:"input,omitzero"`
