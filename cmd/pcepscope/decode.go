@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/pcepscope/pcepscope/dissect"
+	"github.com/pcepscope/pcepscope/dissect/text"
 	"github.com/pcepscope/pcepscope/export"
 	"github.com/pcepscope/pcepscope/export/filter"
 	"github.com/pcepscope/pcepscope/state/check"
@@ -226,7 +227,7 @@ func (d *decoding) explainSilence() {
 	}
 	near := ""
 	if want := d.selection.LSPs; len(want) > 0 && !slices.Contains(names, want[0]) {
-		near = export.DidYouMean(want[0], names)
+		near = text.DidYouMean(want[0], names)
 	}
 	d.warnf("no message matches, of %d%s", d.notes.messages, near)
 }

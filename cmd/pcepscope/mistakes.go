@@ -8,12 +8,12 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/pcepscope/pcepscope/export"
+	"github.com/pcepscope/pcepscope/dissect/text"
 )
 
 // hint ends a message about an unknown word.
 func hint(word string, known []string, help string) string {
-	if near := export.DidYouMean(word, known); near != "" {
+	if near := text.DidYouMean(word, known); near != "" {
 		return near
 	}
 	return "; see " + help

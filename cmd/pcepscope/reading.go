@@ -21,25 +21,10 @@ const gcHeadroom = 24 << 20
 // endedSessionsKept bounds the memory of a tap or a pipe, which may run for days.
 const endedSessionsKept = 1000
 
-// errStop, from the function that takes the events, ends the reading without a failure.
-var errStop = pipeline.ErrStop
-
 // run takes the command's input through a pipeline. It flushes the output whenever the input waits, and
 // afterwards says on standard error what was wrong with the capture. The pipeline is nil if reading never began.
 func (in *input) run(opts pipeline.Options, subscribers ...pipeline.Subscriber) (*pipeline.Pipeline, error) {
 	return in.runFiles(in.app.args, opts, subscribers...)
-}
-
-// read is run for a command that needs no state.
-func (in *input) read(handle func(*dissect.Event) error) error {
-	_, err := in.run(pipeline.Options{}, pipeline.Subscriber{Event: handle})
-	return err
-}
-
-// readSource is read for a source that is open.
-func (in *input) readSource(src capture.Source, handle func(*dissect.Event) error) error {
-	_, err := in.runSource(src, pipeline.Options{}, pipeline.Subscriber{Event: handle})
-	return err
 }
 
 // runFiles is run for some of the arguments.

@@ -214,7 +214,7 @@ func (v *viewing) serve() error {
 	}
 	err = v.record(src, recording, func(*dissect.Event) error {
 		if ctx.Err() != nil && !v.in.live {
-			return errStop
+			return pipeline.ErrStop
 		}
 		return nil
 	})
