@@ -28,7 +28,7 @@ type peers struct{ PCC, PCE string }
 
 func checkCase(t *testing.T, path string) {
 	var want struct {
-		Capture  string
+		Capture  any // a name, or a list of them
 		Messages map[string]int
 		Sessions []peers
 	}
@@ -39,7 +39,15 @@ func checkCase(t *testing.T, path string) {
 	if err := json.Unmarshal(text, &want); err != nil {
 		t.Fatal(err)
 	}
-	src, err := capture.Open(filepath.Join(filepath.Dir(path), want.Capture))
+	names, several := want.Capture.([]any)
+	if !several {
+		names = []any{want.Capture}
+	}
+	var files []string
+	for _, name := range names {
+		files = append(files, filepath.Join(filepath.Dir(path), name.(string)))
+	}
+	src, err := capture.Open(files...)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -160,7 +160,7 @@ func packetsOf(t testing.TB, src capture.Source, err error) (packets []capture.P
 }
 
 func TestACaptureGoesOnFromAnyCut(t *testing.T) {
-	paths, _ := filepath.Glob("../samples/testdata/*/*cap*")
+	paths, _ := filepath.Glob("../samples/testdata/*/*.*cap*")
 	captures := map[string][]capture.Packet{}
 	for _, path := range append(paths, "internal/igp/testdata/synthetic.pcapng") {
 		src, err := capture.Open(path)

@@ -69,7 +69,7 @@ func requireRoundTrip(t *testing.T, src capture.Source) string {
 }
 
 func TestEveryCaptureComesBackFromItsJSON(t *testing.T) {
-	paths, _ := filepath.Glob("../samples/testdata/*/*cap*")
+	paths, _ := filepath.Glob("../samples/testdata/*/*.*cap*")
 	if len(paths) < 70 {
 		t.Fatalf("only %d captures", len(paths))
 	}

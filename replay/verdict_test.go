@@ -2,6 +2,7 @@ package replay_test
 
 import (
 	"net/netip"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -69,7 +70,7 @@ func TestStrictMakesDivergencesOfNotes(t *testing.T) {
 			pcc.conn.Close()
 			if !strict {
 				r.wantAlike(text)
-			} else if got := r.wait().Divergences; len(got) == 0 || !strings.Contains(got[len(got)-1].Cause, text) {
+			} else if got := r.wait().Divergences; !slices.ContainsFunc(got, func(d replay.Divergence) bool { return strings.Contains(d.Cause, text) }) {
 				t.Errorf("divergences are %+v, want %q", got, text)
 			}
 		}

@@ -36,7 +36,7 @@ func describeTo(b *strings.Builder, v reflect.Value) {
 		describeTo(b, reflect.ValueOf(x.Leaves()))
 	case *state.Offer:
 		if x != nil {
-			fmt.Fprint(b, x.Frame, x.Raw, x.Capabilities)
+			fmt.Fprintf(b, "%d %x %v", x.Frame, x.Raw, x.Capabilities)
 		}
 		return
 	}

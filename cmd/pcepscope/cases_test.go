@@ -183,8 +183,13 @@ func (w expectedWords) expect(t *testing.T, capture []string) {
 	var out strings.Builder
 	run(slices.Concat(w.Command, capture), nil, &out, &out)
 	for _, pattern := range w.Words {
-		if !regexp.MustCompile("(?i)" + pattern).MatchString(out.String()) {
-			t.Errorf("%v does not say %q:\n%s", w.Command, pattern, &out)
+		// The cases write "does not say" as a lookahead, which Go's expressions lack.
+		inner, forbidden := strings.CutPrefix(pattern, `(?s)\A(?!.*`)
+		if forbidden {
+			inner = strings.TrimSuffix(inner, ")")
+		}
+		if regexp.MustCompile("(?i)"+inner).MatchString(out.String()) == forbidden {
+			t.Errorf("%v does not match %q:\n%s", w.Command, pattern, &out)
 		}
 	}
 }

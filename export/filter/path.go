@@ -66,7 +66,7 @@ func (s scope) named(step string) (found scope) {
 }
 
 // parsePath reads a name such as lsp.plsp_id, ero.address, tlv.path_setup_type or objects.tlvs.symbolic_name.
-// Any step that leads to the key may be left out.
+// Any step that leads to the key may be left out. A name that ends with a list of groups means the element that has it.
 func parsePath(name string) (p path, ok bool) {
 	var last scope
 	var family bool // last is a whole family, which the next step can narrow
@@ -84,7 +84,7 @@ func parsePath(name string) (p path, ok bool) {
 			p.scopes, p.key = append(p.scopes, within.having(step)), step
 		case len(inner) > 0:
 			p.scopes, last, family = append(p.scopes, inner), inner, inner[0].key != step
-		case final || !slices.ContainsFunc(last, func(e *entry) bool { return slices.Contains(e.groups, step) }):
+		case final && family || !slices.ContainsFunc(last, func(e *entry) bool { return slices.Contains(e.groups, step) }):
 			return p, false
 		}
 	}

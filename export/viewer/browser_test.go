@@ -71,7 +71,10 @@ func (b browser) finish() {
 	}
 	b.must(b.navigate("about:blank"))
 	for _, problem := range b.problems() {
-		b.Errorf("the page says: %s", problem)
+		// Firefox reports a request that leaving the page has cut off, since the page's handler for that is gone by then.
+		if problem != "Error: no answer" {
+			b.Errorf("the page says: %s", problem)
+		}
 	}
 }
 

@@ -100,7 +100,7 @@ func describeMoment(r *Recording, at int) []string {
 		c := w.Changes[i]
 		add := func(when span, words ...any) {
 			if holds(when) {
-				lines = append(lines, fmt.Sprint(w.LSP.PCE, c.Root, c.PLSPID, words))
+				lines = append(lines, fmt.Sprint(c.PCE, c.Root, c.PLSPID, words))
 			}
 		}
 		add(w.span, c.Status, c.Setup, c.LSPID, c.Delegated, c.Stale, c.Uncertain, c.Leaves, c.Up, c.Partial, c.Because, c.Error, c.Instances, strings.Join(c.Notes, "\n"))

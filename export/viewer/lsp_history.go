@@ -71,7 +71,7 @@ type change struct {
 
 // A summary is the state of an LSP as a whole.
 type summary struct {
-	root       netip.Addr
+	root, pce  netip.Addr
 	plspID     uint32
 	leaves, up int32
 	lost       int32 // leaves that are up, and that the labels don't reach
@@ -233,7 +233,7 @@ func (s *lspHistory) setLabel(l *state.Label, fact *labelFact, at int) {
 func (s *lspHistory) summarize(exists bool, style export.Style) summary {
 	l := s.record
 	return summary{
-		root: l.Root, plspID: l.PLSPID, leaves: int32(len(s.leaves.open)), up: int32(s.up),
+		root: l.Root, pce: l.PCE, plspID: l.PLSPID, leaves: int32(len(s.leaves.open)), up: int32(s.up),
 		lspID: l.Tunnel.LSPID, status: l.Status, setup: l.SetupType,
 		exists: exists, delegated: l.Delegated, stale: l.Stale, partial: l.Partial, because: l.Because, settling: s.unsettled > 0,
 		lspError: l.Error, instances: otherInstances(l), notes: attributeNotes(l, style),

@@ -110,9 +110,9 @@ type lostLeafRecord struct {
 func (r *Recording) outageRecord(o *outageEntry) outageRecord {
 	describer := describerOf(r.history.style)
 	record := outageRecord{
-		span: o.span, ID: o.ID, Frame: o.Start.Frame, Offset: r.offset(o.Start.Time), Duration: o.Duration().Seconds(), Open: isOpen(&o.Outage.Span), Ended: o.Ended(),
+		span: o.span, ID: o.ID, Frame: o.Start.Frame, Offset: r.offset(o.Start.Time), Duration: o.Duration().Seconds(), Open: isOpen(&o.Span), Ended: o.Ended(),
 		Cause: o.Cause.String(), Title: words.OutageHeadline(o.Outage), Where: export.Escape(describer.Suspects(o.Outage, false)),
-		Ending: words.OutageEnd(&o.Outage.Span), Doubts: words.OutageDoubts(o.Outage), Reason: describer.OutageErrors(o.Outage),
+		Ending: words.OutageEnd(&o.Span), Doubts: words.OutageDoubts(o.Outage), Reason: describer.OutageErrors(o.Outage),
 		Suspects: convert(o.Suspects, newSuspectRecord), LSPs: o.lspRecords(),
 	}
 	if o.Ended() {

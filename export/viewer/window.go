@@ -43,6 +43,7 @@ type changeRecord struct {
 	Text       string     `json:"text"`
 	Health     string     `json:"health"`
 	Root       netip.Addr `json:"root"`
+	PCE        netip.Addr `json:"pce"` // which may come back on another address
 	PLSPID     uint32     `json:"plsp_id"`
 	LSPID      uint16     `json:"lsp_id"`
 	Status     string     `json:"status"`
@@ -186,7 +187,7 @@ func (s *lspHistory) head() lspHead {
 func (c *change) record() changeRecord {
 	return changeRecord{
 		At: c.at, Frame: c.frame, Offset: c.elapsed.Seconds(), Text: c.text, Minor: c.minor, Health: c.health().String(),
-		Root: c.root, PLSPID: c.plspID, LSPID: c.lspID, Status: c.status.String(), Setup: c.setup.String(),
+		Root: c.root, PCE: c.pce, PLSPID: c.plspID, LSPID: c.lspID, Status: c.status.String(), Setup: c.setup.String(),
 		Leaves: c.leaves, Up: c.up, Lost: c.lost, Exists: c.exists, Delegated: c.delegated, Stale: c.stale,
 		Uncertain: c.because != 0, Misdirects: c.misdirects, Settling: c.settling, Untraced: c.untraced,
 		Partial: c.partial, Because: inWords(c.because), Error: when(c.lspError != 0, c.lspError.String()), Instances: c.instances,

@@ -57,7 +57,8 @@ func (s *Script) Load() []pipeline.Subscriber {
 
 func (s *Script) add(ev *dissect.Event) error {
 	l := line{source: &source{event: *ev}, time: ev.Time, mark: s.marks.Of(ev.Frame)}
-	l.event.Message, l.event.Items, l.event.Ahead = nil, nil, nil
+	l.event.Message, l.event.Items = nil, nil
+	l.event.Ahead = nil //nolint:staticcheck // the reader reuses it, so a kept event must not have it
 	switch ev.Kind {
 	case dissect.KindTick:
 		s.end = l.event

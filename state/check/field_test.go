@@ -307,7 +307,7 @@ func TestATapTellsOfFailedAttemptsWhileTheyLast(t *testing.T) {
 	var story []string
 	c := check.New(check.Options{
 		OnFound:    func(f *check.Finding) { story = append(story, brief(f)) },
-		OnRecovery: func(r *check.Recovery) { story = append(story, "recovered") },
+		OnRecovery: func(*check.Recovery) { story = append(story, "recovered") },
 	})
 	for e := range dissect.NewReader(s.Source(), dissect.Options{}).Events() {
 		c.Apply(e)

@@ -74,8 +74,8 @@ func (t *tree) group(leafType pcep.LeafType, paths ...string) synth.Group {
 	return g
 }
 
-func (t *tree) up(paths ...string) int {
-	return t.Report(t.lsp(synth.Up), t.group(pcep.LeafModify, paths...).Intended(synth.Up))
+func (t *tree) up(paths ...string) {
+	t.Report(t.lsp(synth.Up), t.group(pcep.LeafModify, paths...).Intended(synth.Up))
 }
 
 // without returns leaves with a status and no path.

@@ -70,7 +70,7 @@ type Subscriber struct {
 	Finish func()
 }
 
-// ErrStop, from Subscriber.Event, ends Run without a failure.
+// ErrStop ends Run without a failure when Subscriber.Event returns it.
 var ErrStop = errors.New("stop reading")
 
 // A Pipeline holds the stages for one capture. It is not safe for concurrent use, except as Options.Lock allows.

@@ -139,7 +139,10 @@ var LostLeaves = table.Define(table.Layout{
 })
 
 // LSPTotals and LeafTotals are the records of outages --by.
-var LSPTotals, LeafTotals = totals("root plsp_id name"), totals("root plsp_id name leaf")
+var (
+	LSPTotals  = totals("root plsp_id name")
+	LeafTotals = totals("root plsp_id name leaf")
+)
 
 func totals(subject string) *table.Definition[outage.Total] {
 	const figures = " outages down longest watched availability"

@@ -128,7 +128,7 @@ export class Fields {
       } else if (inner.length > 0) {
         scopes.push(inner);
         isFamily = entries[inner[0]].key !== step;
-      } else if (final || !last.some((e) => entries[e].groups?.includes(step))) {
+      } else if ((final && isFamily) || !last.some((e) => entries[e].groups?.includes(step))) {
         return undefined;
       }
     }

@@ -55,7 +55,7 @@ interface Trouble { findings: Finding[]; outages: Outage[] }
 interface LSP { id: number; name: string; pcc: string; pce: string; p2mp: boolean; plsp_id: number }
 interface ListedLSP extends LSP { now: Change | null; fault?: { severity: Severity; code: string } }
 interface Change {
-  at: number; frame: number; offset: number; text: string; health: Health; root: string; plsp_id: number; lsp_id: number;
+  at: number; frame: number; offset: number; text: string; health: Health; root: string; pce: string; plsp_id: number; lsp_id: number;
   status: string; setup: string; leaves: number; up: number; lost: number; exists: boolean; minor?: boolean;
   delegated?: boolean; stale?: boolean; uncertain?: boolean; misdirects?: boolean; settling?: boolean; untraced?: boolean;
   partial?: boolean; because?: string; error?: string; instances?: string; notes?: string[];

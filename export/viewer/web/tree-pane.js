@@ -192,7 +192,7 @@ function factsOf(app, lsp, now) {
     fact(now.status), fact(now.error && `error: ${now.error}`, 'word error'),
     fact(lsp.p2mp && `${number(now.up)} of ${now.partial ? 'at least ' : ''}${leafCount(now.leaves)} up`), fact(now.setup), fact(`PLSP-ID ${now.plsp_id}`),
     fact(now.lsp_id > 0 && `LSP-ID ${now.lsp_id}`), fact(now.instances && `also ${now.instances}`, 'word warning'),
-    fact(`${now.delegated ? 'delegated' : 'reported'} to ${app.name(lsp.pce)}`), ...(now.notes ?? []).map((note) => fact(note)),
+    fact(`${now.delegated ? 'delegated' : 'reported'} to ${app.name(now.pce)}`), ...(now.notes ?? []).map((note) => fact(note)),
   ];
 }
 
