@@ -9,9 +9,10 @@ APIDIFF   ?= go run golang.org/x/exp/cmd/apidiff@v0.0.0-20261121134650-e1094eeca
 MODULE     = github.com/pcepscope/pcepscope
 RELEASED   = 69baf31
 
-# Not named default.pgo, which would have go test and go vet compile everything twice.
-PROFILE = cmd/pcepscope/churn.pgo
-BUILD   = CGO_ENABLED=0 go build -trimpath -pgo $(PROFILE) -ldflags '-s -w -X main.release=$(VERSION)'
+# Go builds the program with this profile by itself. Tests and vet turn that off, or all would be compiled twice.
+PROFILE = cmd/pcepscope/default.pgo
+NO_PGO  = GOFLAGS="$$(go env GOFLAGS) -pgo=off"
+BUILD   = CGO_ENABLED=0 go build -trimpath -ldflags '-s -w -X main.release=$(VERSION)'
 PACKAGING = cmd/pcepscope/packaging
 SHA256  = $(if $(shell command -v sha256sum),sha256sum,shasum -a 256)
 
@@ -21,13 +22,13 @@ build:
 	$(BUILD) -o bin/ ./cmd/pcepscope
 
 test:
-	go test $(TESTFLAGS) ./...
+	$(NO_PGO) go test $(TESTFLAGS) ./...
 
 lint: lint-go lint-viewer
 
 lint-go:
-	go vet ./...
-	$(GOLANGCI) run ./...
+	$(NO_PGO) go vet ./...
+	$(NO_PGO) $(GOLANGCI) run ./...
 
 lint-viewer:
 	cd export/viewer && npm ci --no-audit --no-fund && npm run lint && npm run typecheck
@@ -42,7 +43,7 @@ bin/released/%/go.mod:
 api: $(RELEASED:%=bin/released/%/go.mod)
 	@set -e; for commit in $(RELEASED); do \
 		(cd bin/released/$$commit && $(APIDIFF) -m -w api $(MODULE)); \
-		$(APIDIFF) -m -incompatible bin/released/$$commit/api $(MODULE) > bin/released/$$commit/lost; \
+		$(NO_PGO) $(APIDIFF) -m -incompatible bin/released/$$commit/api $(MODULE) > bin/released/$$commit/lost; \
 		if grep '^- ' bin/released/$$commit/lost; then echo "the Go API of $$commit is broken"; exit 1; fi; \
 		echo "the Go API of $$commit holds"; \
 	done
@@ -56,11 +57,11 @@ bench: build $(LAST_RELEASE)/go.mod
 # The profile only guides the compiler, so one that is out of date costs a little speed and nothing else.
 pgo:
 	go run ./samples/internal/bench -generate
-	go test -trimpath -run '^$$' -bench Churn -benchtime 8x -o bin/profiled -cpuprofile $(PROFILE) ./cmd/pcepscope
+	$(NO_PGO) go test -trimpath -run '^$$' -bench Churn -benchtime 8x -o bin/profiled -cpuprofile $(PROFILE) ./cmd/pcepscope
 
 # Go fuzzes one target at a time, and unchecked would spend that time minimizing large inputs.
 fuzz:
-	@set -e; for package in $$(go list ./...); do \
+	@set -e; export $(NO_PGO); for package in $$(go list ./...); do \
 		targets=$$(go test -list '^Fuzz' $$package); \
 		for target in $$(echo "$$targets" | grep '^Fuzz'); do \
 			echo "$$package $$target"; \

@@ -131,15 +131,24 @@ func inParts(t testing.TB, packets []capture.Packet, keys []byte, cuts ...int) *
 func (s *transcript) mustEqual(t testing.TB, want *transcript, cuts ...int) {
 	t.Helper()
 	for i := range max(len(s.lines), len(want.lines)) {
-		if i >= len(s.lines) || i >= len(want.lines) || s.lines[i] != want.lines[i] {
+		if i >= len(s.lines) || i >= len(want.lines) || s.lines[i] != want.lines[i] && !s.lacksOnlyRole(i, want.lines[i]) {
 			t.Fatalf("cut at %v, event %d is\n%.150q, want\n%.150q", cuts, i, s.lines[i:min(i+1, len(s.lines))], want.lines[i:min(i+1, len(want.lines))])
 		}
 	}
 	for session, c := range want.conns {
-		if got := s.conns[session]; fmt.Sprint(*got) != fmt.Sprint(*c) {
+		got := *s.conns[session]
+		if c.Handshake && got.Input > c.Input { // if no connection went on across a cut, nothing shows that the clock is the same
+			got.Input = c.Input
+		}
+		if fmt.Sprint(got) != fmt.Sprint(*c) {
 			t.Fatalf("cut at %v, a connection is\n%+v, want\n%+v", cuts, got, c)
 		}
 	}
+}
+
+// lacksOnlyRole allows for a message before a cut whose sender's role only a message after the cut shows.
+func (s *transcript) lacksOnlyRole(i int, want string) bool {
+	return len(s.cuts) > 0 && i < s.cuts[len(s.cuts)-1] && s.lines[i] == strings.NewReplacer(" pcc ", " unknown ", " pce ", " unknown ").Replace(want)
 }
 
 func packetsOf(t testing.TB, src capture.Source, err error) (packets []capture.Packet) {

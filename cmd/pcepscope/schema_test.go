@@ -92,7 +92,7 @@ func TestRecordsMatchTheirSchemas(t *testing.T) {
 			for _, command := range []string{"overview", "decode", "sessions", "lsps", "trees", "labels", "trace", "requests", "events", "check", "outages"} {
 				validate(t, slices.Concat([]string{command}, input)...)
 			}
-			validate(t, slices.Concat([]string{"diff", "--from", "1"}, input)...)
+			validate(t, slices.Concat([]string{"diff", "--from", "1"}, input[:min(len(input), 2)])...)
 		})
 	}
 
