@@ -195,7 +195,8 @@ func TestStopAtAnyEvent(t *testing.T) {
 		w.next = 0
 		n := 0
 		for range NewReader(&w, Options{}).Events() { // the runtime panics if the reader goes on
-			if n++; n > stop {
+			n++
+			if n > stop {
 				break
 			}
 		}

@@ -53,7 +53,8 @@ func overTLS(t *testing.T, l *link, messages ...[]byte) []byte {
 	var done sync.WaitGroup
 	done.Go(func() { _, _ = io.Copy(io.Discard, server) })
 	for _, m := range messages {
-		if end.lose = m == nil; end.lose {
+		end.lose = m == nil
+		if end.lose {
 			m = report
 		}
 		if _, err := client.Write(m); err != nil {

@@ -19,7 +19,8 @@ func TestSummaryKeepsToTheSelectedLSP(t *testing.T) {
 	if got, want := string(s.Append(nil, m)), "b (plsp 2): removed"; got != want || !s.Selects(m) {
 		t.Errorf("got %q, want %q", got, want)
 	}
-	if s.Selection.LSPs[0] = "4"; s.Selects(m) {
+	s.Selection.LSPs[0] = "4"
+	if s.Selects(m) {
 		t.Error("selected for an LSP that it is not about")
 	}
 }

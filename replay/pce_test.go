@@ -115,7 +115,8 @@ func TestPCEJudgesAnswers(t *testing.T) {
 				pcc.expectClose(1) // and not the next request
 			}
 			d := r.wantDivergences(tt.cause)
-			if tt.row.Differs = true; d.Reached != 9 || !slices.Contains(d.Rows, tt.row) {
+			tt.row.Differs = true
+			if d.Reached != 9 || !slices.Contains(d.Rows, tt.row) {
 				t.Errorf("got %+v, want frame 9 reached and the row %+v", d, tt.row)
 			}
 		})

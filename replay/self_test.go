@@ -18,7 +18,8 @@ import (
 func captures(t testing.TB, patterns ...string) (paths []string) {
 	for _, pattern := range patterns {
 		found, _ := filepath.Glob("../samples/testdata/" + pattern)
-		if paths = append(paths, found...); len(found) == 0 {
+		paths = append(paths, found...)
+		if len(found) == 0 {
 			t.Fatalf("no capture matches %s", pattern)
 		}
 	}
@@ -150,7 +151,8 @@ func TestAMappedNetworkKeepsItsRoutersApart(t *testing.T) {
 	delivered := 0
 	for _, l := range tracker.LSPs() {
 		for _, d := range tracker.Trace(l).Deliveries {
-			if delivered++; d.Result != state.ResultDelivered || !netip.MustParsePrefix("127.0.0.0/8").Contains(d.Leaf.Address) {
+			delivered++
+			if d.Result != state.ResultDelivered || !netip.MustParsePrefix("127.0.0.0/8").Contains(d.Leaf.Address) {
 				t.Errorf("%s: leaf %v is %v", l.Name, d.Leaf.Address, d.Result)
 			}
 		}

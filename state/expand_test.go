@@ -107,7 +107,8 @@ func chain(n int) []synth.Part {
 	node := func(i int) string { return netip.AddrFrom4([4]byte{10, 1, byte(i >> 8), byte(i)}).String() }
 	all, routes := synth.Leaves(pcep.LeafModify, root), []pcep.Object{synth.ERO(node(0))}
 	for i := range n {
-		if all.Leaves = append(all.Leaves, netip.MustParseAddr(node(i))); i > 0 {
+		all.Leaves = append(all.Leaves, netip.MustParseAddr(node(i)))
+		if i > 0 {
 			routes = append(routes, synth.SERO(node(i-1), node(i)))
 		}
 	}

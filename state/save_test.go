@@ -67,7 +67,8 @@ func TestABaselinesFramesAreNegativeAndInOrder(t *testing.T) {
 	}
 	one, two := after.LSPs()[0], after.LSPs()[1]
 	want := before.LSPs()[0].First
-	if want.Frame -= c.Frames() + 1; one.First != want || one.Last.Frame >= two.Last.Frame || two.Last.Frame >= 0 {
+	want.Frame -= c.Frames() + 1
+	if one.First != want || one.Last.Frame >= two.Last.Frame || two.Last.Frame >= 0 {
 		t.Errorf("the trees were reported at %v and %v, want the first at %v", one.First, two.Last, want)
 	}
 	if s := after.Session(1); s.PCC().LastGap.Frame != 0 || !s.ShowsLatest(one) || !s.KnowsAllLSPs() || after.Renumbered(c.Frames()) != -1 {

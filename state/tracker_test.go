@@ -51,7 +51,8 @@ func TestClonesAreIndependent(t *testing.T) {
 		var followers, kept []*state.Tracker
 		var keptAs [][]string
 		feedFile(t, path, func(e *dissect.Event) {
-			if n++; n%23 == 0 {
+			n++
+			if n%23 == 0 {
 				followers, kept, keptAs = append(followers, original.Clone()), append(kept, original.Clone()), append(keptAs, summary(original))
 			}
 			original.Apply(e)

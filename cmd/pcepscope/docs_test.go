@@ -62,7 +62,8 @@ func TestDocsShowRealOutput(t *testing.T) {
 				continue
 			}
 			if got, ok := transcript(t, block[1]); ok && got != block[1] {
-				if updated = strings.Replace(updated, block[0], "```console\n"+got+"```", 1); !*update {
+				updated = strings.Replace(updated, block[0], "```console\n"+got+"```", 1)
+				if !*update {
 					t.Errorf("the page has\n%s\nand the output is\n%s\n-update rewrites it", block[1], got)
 				}
 			}

@@ -45,13 +45,15 @@ func (m *moment) Type() string   { return "moment" }
 func (m *moment) Set(text string) error {
 	*m = moment{text: text}
 	if n, err := strconv.Atoi(text); err == nil {
-		if m.kind, m.frame = momentFrame, n; n < 1 {
+		m.kind, m.frame = momentFrame, n
+		if n < 1 {
 			return errors.New("frames count from 1")
 		}
 		return nil
 	}
 	if d, err := time.ParseDuration(text); err == nil {
-		if m.kind, m.offset = momentOffset, d; d < 0 {
+		m.kind, m.offset = momentOffset, d
+		if d < 0 {
 			return errors.New("an offset counts forward from the first packet")
 		}
 		return nil

@@ -123,7 +123,8 @@ func TestDecodePrintsBeforeAPipeEnds(t *testing.T) {
 		var out []byte
 		for buf := make([]byte, 4096); !bytes.Contains(out, []byte("last")) || !bytes.HasSuffix(out, []byte("\n")); {
 			n, err := printed.Read(buf)
-			if out = append(out, buf[:n]...); err != nil {
+			out = append(out, buf[:n]...)
+			if err != nil {
 				t.Fatalf("%s printed only %q", form, out)
 			}
 		}

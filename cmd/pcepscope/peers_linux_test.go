@@ -123,7 +123,8 @@ func without(t *testing.T, keys, lines string) string {
 		list, _ := v.([]any)
 		object, _ := v.(map[string]any)
 		for key, value := range object {
-			if list = append(list, value); unwanted.MatchString(key) {
+			list = append(list, value)
+			if unwanted.MatchString(key) {
 				delete(object, key)
 			}
 		}

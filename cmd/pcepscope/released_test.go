@@ -46,3 +46,26 @@ func TestFilesOfReleasesStillOpen(t *testing.T) {
 		}
 	}
 }
+
+// TestSnapshotsAndFoldersOfReleasesStillOpen goes on from the black-hole sample, cut between the cleanup that causes
+// the fault and its answer. The snapshot and the monitor's folder have what came before, and second.pcapng the rest.
+func TestSnapshotsAndFoldersOfReleasesStillOpen(t *testing.T) {
+	paths, _ := filepath.Glob("testdata/released/*/first.snapshot")
+	if len(paths) == 0 {
+		t.Fatal("no files")
+	}
+	want := stateOf(t, "--sample", "black-hole")
+	for _, snapshot := range paths {
+		rest, folder := filepath.Join(filepath.Dir(snapshot), "second.pcapng"), t.TempDir()
+		expectSameLines(t, snapshot, stateOf(t, rest, "--baseline", snapshot), want)
+
+		if err := os.CopyFS(folder, os.DirFS(filepath.Join(filepath.Dir(snapshot), "monitor"))); err != nil {
+			t.Fatal(err)
+		}
+		alerts, _ := runJSON(t, "monitor", rest, "--state", folder, "--ignore", "session-lost")
+		if len(alerts) != 1 || alerts[0]["code"] != "label-black-hole" {
+			t.Errorf("a monitor on the folder beside %s raised %v", snapshot, alerts)
+		}
+		expectSameLines(t, "the folder", stateOf(t, folder), want)
+	}
+}

@@ -33,7 +33,8 @@ type flaws struct {
 }
 
 func (f *flaws) add(ev *dissect.Event, detail string) {
-	if f.n++; f.n == 1 {
+	f.n++
+	if f.n == 1 {
 		f.first = fmt.Sprintf("frame %d: %s", ev.Frame, detail)
 	}
 }
@@ -41,7 +42,8 @@ func (f *flaws) add(ev *dissect.Event, detail string) {
 func (t *tally) count(ev *dissect.Event) {
 	switch ev.Kind {
 	case dissect.KindMessage:
-		if t.messages++; len(ev.Message.Errors) > 0 {
+		t.messages++
+		if len(ev.Message.Errors) > 0 {
 			t.malformed.add(ev, ev.Message.Errors[0].Cause)
 		}
 	case dissect.KindConnect, dissect.KindResumed:

@@ -113,7 +113,8 @@ func TestProgressMakesWayForResults(t *testing.T) {
 	if got := shown.String(); !strings.Contains(got, "reading") || !strings.HasSuffix(got, " \rresult\r\npcepscope: done\r\n") {
 		t.Errorf("the terminal got %q", got)
 	}
-	if in.app.stderr = io.Discard; in.newProgress(src) != nil {
+	in.app.stderr = io.Discard
+	if in.newProgress(src) != nil {
 		t.Error("there is a bar without a terminal")
 	}
 }

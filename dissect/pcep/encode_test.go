@@ -37,7 +37,8 @@ func TestTypeNumbersFollowFromValues(t *testing.T) {
 			if _, ok := e.(variant); !ok || d.Nonstandard {
 				return
 			}
-			if checked[d] = true; registry.of(space, e, 0) != d {
+			checked[d] = true
+			if registry.of(space, e, 0) != d {
 				t.Errorf("the %s %s of type %d in %x is taken for another", d.Name, space, d.Type, s.message)
 			}
 		}))

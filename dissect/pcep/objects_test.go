@@ -136,7 +136,8 @@ func (v *fieldNames) Enter(f *Field) {
 		return
 	}
 	d := f.Element.OnWire().def
-	if v.stack = append(v.stack, d); v.names[d] == nil {
+	v.stack = append(v.stack, d)
+	if v.names[d] == nil {
 		v.names[d] = map[string]bool{}
 	}
 }

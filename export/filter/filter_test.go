@@ -24,7 +24,8 @@ func lettered() (messages []*export.Message) {
 		n := len(messages) + 1
 		m := &export.Message{Frame: n, Session: 1, Src: pcc, Dst: pce, From: from, PCEP: pcep.Decode(wire)}
 		m.Elapsed = time.Duration(n) * time.Second
-		if m.Time = time.Date(2026, 1, 31, 14, 0, n, 0, time.UTC); from == dissect.RolePCE {
+		m.Time = time.Date(2026, 1, 31, 14, 0, n, 0, time.UTC)
+		if from == dissect.RolePCE {
 			m.Src, m.Dst = pce, pcc
 		}
 		messages = append(messages, m)

@@ -42,7 +42,8 @@ func TestFiltersPickTheFramesThatTsharkPicks(t *testing.T) {
 	for _, path := range paths {
 		want, got := framesOfTshark(t, path), framesOfOurs(t, path)
 		for i, text := range sharedFilters {
-			if picked[i] += len(want[i]); !slices.Equal(got[i], want[i]) {
+			picked[i] += len(want[i])
+			if !slices.Equal(got[i], want[i]) {
 				t.Errorf("%s: %s picks %v, and in tshark %v", filepath.Base(path), text, got[i], want[i])
 			}
 		}

@@ -144,7 +144,8 @@ func TestChangesAreToldInWords(t *testing.T) {
 		s := record(t, sample(t, name), Options{}).history.lsps[0]
 		major := slices.DeleteFunc(slices.Clone(s.changes), func(c change) bool { return c.minor })
 		got := convert(major, func(c change) string { return fmt.Sprint(c.health(), ": ", c.text) })
-		if got = got[len(got)-len(want):]; !slices.Equal(got, want) {
+		got = got[len(got)-len(want):]
+		if !slices.Equal(got, want) {
 			t.Errorf("%s ends with %q, want %q", name, got, want)
 		}
 	}

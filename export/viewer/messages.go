@@ -47,7 +47,8 @@ func (r *Recording) rowRecord(d *reader, at int) rowRecord {
 		}
 	}
 	if m := d.read(w); m != nil {
-		if record.Type = m.PCEP.TypeName(); record.Summary == "" {
+		record.Type = m.PCEP.TypeName()
+		if record.Summary == "" {
 			record.Summary = string(d.summarizer.Append(nil, m))
 		}
 	}

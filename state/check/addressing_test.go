@@ -170,7 +170,8 @@ func (y *layout) reshape() {
 // build sets the tree up in its present shape, or moves it there.
 func (y *layout) build() {
 	root, old := y.sessions[0], y.generation
-	if y.generation = map[int][]*pcep.CCI{}; old == nil {
+	y.generation = map[int][]*pcep.CCI{}
+	if old == nil {
 		root.Report(synth.SRP(0, pcecc), y.lsp(synth.D|synth.GoingUp), y.paths(synth.S2LS(synth.GoingUp)))
 	}
 	y.download(0)

@@ -220,7 +220,8 @@ func TestARouterThatRestartsGetsItsLabelsBack(t *testing.T) {
 		n.at[router].PCC.Close(pcep.CloseUnexplained)
 		n.Wait(90 * time.Second)
 		again := n.Connect(router, pce).Open(Open(All), Open(All))
-		if n.at[router] = again; router == r1 {
+		n.at[router] = again
+		if router == r1 {
 			again.Report(SRP(0, pcecc), tree(S|D|C|Up), usualTree(modify).Intended(Up))
 		}
 		again.EndSync()
@@ -327,7 +328,8 @@ func FuzzChecker(f *testing.F) {
 		open := map[*check.Finding]int{}
 		s.opts.OnFound = func(f *check.Finding) { open[f]++ }
 		for _, f := range findingsOf(&packets, s.opts, nil) {
-			if open[f]--; !known[f.Code] || f.Frame == 0 || !strings.HasSuffix(f.Message, ".") {
+			open[f]--
+			if !known[f.Code] || f.Frame == 0 || !strings.HasSuffix(f.Message, ".") {
 				t.Errorf("unsound: %+v", f)
 			}
 		}

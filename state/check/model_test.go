@@ -59,7 +59,8 @@ func newWorld(seed uint64) *world {
 func pick[T any](w *world, list []T) T { return list[w.rng.IntN(len(list))] }
 
 func (w *world) send(from *synth.Peer, t pcep.MessageType, parts ...synth.Part) {
-	if w.loseAt--; w.loseAt == 0 {
+	w.loseAt--
+	if w.loseAt == 0 {
 		from.Lose()
 	}
 	if w.rng.IntN(3) == 0 && slices.ContainsFunc(parts, func(p synth.Part) bool { _, ok := p.([]synth.Part); return ok }) {
@@ -115,7 +116,8 @@ func (w *world) report(t *modelTree, id uint32, flags synth.Flags, leafType pcep
 	up := slices.DeleteFunc(slices.Clone(leaves), func(l string) bool { return !t.leaves[l] })
 	if len(up) > 0 {
 		status := flags & (synth.Up | synth.GoingUp)
-		if groups = t.group(leafType, up).Intended(status); w.rng.IntN(2) == 0 {
+		groups = t.group(leafType, up).Intended(status)
+		if w.rng.IntN(2) == 0 {
 			actual = t.group(leafType, up).Recorded(status)
 		}
 	}

@@ -265,7 +265,8 @@ func TestNoErrorComesOfAFlawedCapture(t *testing.T) {
 			}
 			for flaw, keep := range flaws {
 				found := s.findingsIn(sieve{s.Source(), keep})
-				if found = slices.DeleteFunc(found, func(f *check.Finding) bool { return f.Severity != check.Error }); len(found) > 0 {
+				found = slices.DeleteFunc(found, func(f *check.Finding) bool { return f.Severity != check.Error })
+				if len(found) > 0 {
 					t.Fatalf("%s:%s", flaw, describe(found))
 				}
 			}

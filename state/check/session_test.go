@@ -493,7 +493,8 @@ var livenessCases = []rulecase{
 	{"an update that crosses a revocation", "note messages-crossed", "crossed the report", func(s *scene) int {
 		s.withTree(D).Report(pipe(Up|either(s, 0, D)), ERO(r2, r3))
 		frame := s.Update(SRP(1, rsvp), LSP(8, D), ERO(r4, r3))
-		if s.edit = func(e *dissect.Event) { e.Crossed = e.Frame == frame }; s.bad {
+		s.edit = func(e *dissect.Event) { e.Crossed = e.Frame == frame }
+		if s.bad {
 			s.Wait(2 * time.Minute)
 		}
 		return frame

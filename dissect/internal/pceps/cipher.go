@@ -172,7 +172,8 @@ func (k *key) open(buf, record []byte, skipped int) (kind byte, content []byte, 
 		return header[0], content, true
 	}
 	// TLS 1.3 hides the type behind the content, and pads with zeros.
-	if content = bytes.TrimRight(content, "\x00"); len(content) == 0 {
+	content = bytes.TrimRight(content, "\x00")
+	if len(content) == 0 {
 		return 0, nil, true
 	}
 	return content[len(content)-1], content[:len(content)-1], true

@@ -42,7 +42,8 @@ func (m *Map[V]) find(key netip.Addr, digest byte) int {
 		if skip < 0 {
 			break
 		}
-		if at += skip; m.entries[at].key == key {
+		at += skip
+		if m.entries[at].key == key {
 			return at
 		}
 	}
@@ -74,7 +75,8 @@ func (m *Map[V]) Put(key netip.Addr, v V) {
 // Add is Get for a key that has a value, and Put for one that has none.
 func (m *Map[V]) Add(key netip.Addr, v V) (old V, known bool) {
 	if m.many != nil {
-		if old, known = m.many[key]; !known {
+		old, known = m.many[key]
+		if !known {
 			m.many[key] = v
 		}
 		return old, known
@@ -85,7 +87,8 @@ func (m *Map[V]) Add(key netip.Addr, v V) (old V, known bool) {
 	}
 	m.digests, m.entries = append(m.digests, digest), append(m.entries, entry[V]{})
 	e := &m.entries[len(m.entries)-1]
-	if e.key, e.value = key, v; len(m.entries) > scanLimit {
+	e.key, e.value = key, v
+	if len(m.entries) > scanLimit {
 		m.Reserve(2 * scanLimit)
 	}
 	return old, false

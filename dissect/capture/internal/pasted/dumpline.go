@@ -223,7 +223,8 @@ func hexBytes(word string) ([]byte, bool) {
 	}
 	word = strings.ReplaceAll(strings.ToLower(word), `\x`, "")
 	if digits, ok := strings.CutPrefix(word, "0x"); ok {
-		if word = strings.ReplaceAll(digits, "0x", ""); len(word) == 1 {
+		word = strings.ReplaceAll(digits, "0x", "")
+		if len(word) == 1 {
 			word = "0" + word
 		}
 	}
