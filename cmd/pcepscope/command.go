@@ -7,6 +7,7 @@ import (
 	"os"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -76,10 +77,15 @@ func jobs() []job {
 	}
 }
 
-// commandTree returns the program as Cobra sees it.
-func (a *app) commandTree() *cobra.Command {
+// configureCobra sets what Cobra keeps in global variables.
+var configureCobra = sync.OnceFunc(func() {
 	cobra.EnableCommandSorting = false
 	cobra.MousetrapHelpText = ""
+})
+
+// commandTree returns the program as Cobra sees it.
+func (a *app) commandTree() *cobra.Command {
+	configureCobra()
 	root := &cobra.Command{
 		Use:   "pcepscope",
 		Short: "Decode PCEP, rebuild its trees and label tables, find faults, and replay it",
