@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"runtime"
 	"slices"
 	"time"
 
@@ -17,6 +16,9 @@ import (
 // gcHeadroom is the size of an array that is never touched, and so takes no memory. The collector counts it as
 // live and lets as much more garbage gather, so that it runs less often while the state is small.
 const gcHeadroom = 24 << 20
+
+// busyCapture is the number of messages from which that pays. A capture with fewer, such as of a port scan, would only take more memory.
+const busyCapture = 1000
 
 // endedSessionsKept bounds the memory of a tap or a pipe, which may run for days.
 const endedSessionsKept = 1000
@@ -91,14 +93,12 @@ type reading struct {
 	tally    tally
 	saver    *saver
 	progress *progress
+	headroom []byte // see gcHeadroom
 }
 
 func (r *reading) run() error {
 	in := r.in
 	defer r.progress.end()
-	if in.keepsState && !in.live {
-		defer runtime.KeepAlive(make([]byte, gcHeadroom))
-	}
 	defer in.startWatch()()
 	in.start = time.Time{}
 	err := r.pipeline.Run(r)
@@ -133,6 +133,9 @@ func (r *reading) before(ev *dissect.Event) {
 		r.in.watch.see(ev)
 	}
 	r.tally.count(ev)
+	if r.headroom == nil && r.tally.messages >= busyCapture && r.in.keepsState && !r.in.live {
+		r.headroom = make([]byte, gcHeadroom)
+	}
 	r.saver.event(ev)
 }
 
