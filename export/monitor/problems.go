@@ -214,7 +214,7 @@ func lspNames(o *outage.Outage) string {
 }
 
 func lspName(name string, plspID uint32) string {
-	name = strings.TrimRight(name, "\x00")
+	name = state.PlainName(name)
 	if name != "" {
 		return name
 	}
