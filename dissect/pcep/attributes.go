@@ -32,11 +32,16 @@ type attribute interface {
 // mention stays. It keeps no pointer into the item, writes to no slice that a held before, and allocates
 // only when the associations change.
 func (it *Item) UpdateAttributes(a *Attributes) {
-	applyAll(a, it.Objects)
 	var best *Bandwidth
 	for _, o := range it.Objects {
-		if o, ok := o.(*Bandwidth); ok && (best == nil || o.rank() >= best.rank()) {
-			best = o
+		switch o := o.(type) {
+		case *SRP, *ERO, *RRO, *SERO, *SRRO, *LSPA, *Metric: // these are ruled out faster than by their methods
+		case *Bandwidth:
+			if best == nil || o.rank() >= best.rank() {
+				best = o
+			}
+		case attribute:
+			o.apply(a)
 		}
 	}
 	if best != nil {

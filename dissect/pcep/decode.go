@@ -30,7 +30,9 @@ type Decoder struct {
 	tlvs       listArena[TLV]
 	subobjects listArena[Subobject]
 	addresses  arena[netip.Addr]
-	hops       arena[Prefix]
+
+	usual       usualElements
+	layoutsOnly bool // lets a test compare the shortcuts with the layouts
 }
 
 // Decode is like the function Decode, but the message is valid only until the next call.
@@ -65,7 +67,9 @@ func (d *Decoder) decode(m *Message, b []byte) {
 	c.pos = HeaderLength << 3
 	first := len(d.objects)
 	for c.left() > 0 {
-		if o := c.decodeObject(); o != nil {
+		if o, length := d.usualObject(b, c.offset()); o != nil {
+			d.objects, c.pos = append(d.objects, o), c.pos+length<<3
+		} else if o := c.decodeObject(); o != nil {
 			d.objects = append(d.objects, o)
 		}
 	}
@@ -99,7 +103,7 @@ func (d *Decoder) reset() {
 	d.tlvs.reset()
 	d.subobjects.reset()
 	d.addresses.reset()
-	d.hops.reset()
+	d.usual.reset()
 }
 
 func (d *Decoder) new(def *Definition) Element {
@@ -208,7 +212,7 @@ func (c *codec) decodeSubobjects(s Space) []Subobject {
 	list := &c.decoder.subobjects
 	mark := len(list.stack)
 	for c.left() > 0 {
-		if hop := c.decodeIPv4Hop(s); hop != nil {
+		if hop := c.usualHop(s); hop != nil {
 			list.stack = append(list.stack, hop)
 			continue
 		}
@@ -232,26 +236,6 @@ func (c *codec) decodeSubobjects(s Space) []Subobject {
 		list.stack = append(list.stack, sub)
 	}
 	return list.cut(mark)
-}
-
-// decodeIPv4Hop is a short cut for what most of a tree's bytes are. It gives what
-// Prefix.layout would, or nil if the subobject at the cursor is anything but the plainest.
-func (c *codec) decodeIPv4Hop(s Space) *Prefix {
-	const length = 8
-	at := c.offset()
-	if c.left() < length || s == SpaceXRO {
-		return nil
-	}
-	b := [length]byte(c.buf[at:])
-	if b[0] != 1 || b[1] != length || b[7] != 0 && s != SpaceRRO {
-		return nil
-	}
-	hop := &c.decoder.hops.take(1)[0]
-	*hop = Prefix{}
-	hop.Offset, hop.Length, hop.def, hop.Type = at, length, registry.low[s][1], 1
-	hop.Address, hop.PrefixLength, hop.Flags = netip.AddrFrom4([4]byte(b[2:])), b[6], RecordFlags(b[7])
-	c.pos += length << 3
-	return hop
 }
 
 // decodeBody decodes the element at the cursor as the first meaning of its number that fits, or else keeps its bytes.

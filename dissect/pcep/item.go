@@ -1,6 +1,9 @@
 package pcep
 
-import "slices"
+import (
+	"cmp"
+	"slices"
+)
 
 // An Item is one request, reply, report, update or initiation of a message. In a PCErr or PCNtf it is
 // a run of errors or notifications with the RP or SRP objects that they answer.
@@ -29,10 +32,11 @@ func (m *Message) Items(dst []Item) []Item {
 		return dst
 	}
 	for start < len(m.Objects) {
-		end := start + m.itemLength(m.Objects[start:])
-		item := NewItem(m.Type, m.Objects[start:end:end])
-		item.Malformed = len(m.Errors) > 0 && m.damaged(start, end)
-		dst, start = append(dst, item), end
+		dst = append(dst, Item{})
+		item := &dst[len(dst)-1]
+		m.readItem(item, m.Objects[start:])
+		end := start + len(item.Objects)
+		item.Malformed, start = len(m.Errors) > 0 && m.damaged(start, end), end
 	}
 	return dst
 }
@@ -40,18 +44,23 @@ func (m *Message) Items(dst []Item) []Item {
 // NewItem returns the item that is made of objects. To change them, make a new item.
 func NewItem(t MessageType, objects []Object) Item {
 	item := Item{Type: t, Objects: objects}
-	for i := len(objects) - 1; i >= 0; i-- {
-		item.classes |= 1 << classOf(objects[i])
-		switch o := objects[i].(type) {
-		case *SRP:
-			item.SRP = o
-		case *LSP:
-			item.LSP = o
-		case *RP:
-			item.RP = o
-		}
+	for _, o := range objects {
+		item.note(o, classOf(o))
 	}
 	return item
+}
+
+// note takes the next of the item's objects into account.
+func (it *Item) note(o Object, class Class) {
+	it.classes |= 1 << class
+	switch o := o.(type) {
+	case *SRP:
+		it.SRP = cmp.Or(it.SRP, o)
+	case *LSP:
+		it.LSP = cmp.Or(it.LSP, o)
+	case *RP:
+		it.RP = cmp.Or(it.RP, o)
+	}
 }
 
 func (m *Message) preamble() int {
@@ -67,8 +76,10 @@ func (m *Message) preamble() int {
 	return 0
 }
 
-// itemLength counts the objects of the first item.
-func (m *Message) itemLength(objects []Object) int {
+// readItem fills in an empty item with the first that objects hold.
+func (m *Message) readItem(it *Item, objects []Object) {
+	it.Type, it.Objects = m.Type, slices.Clip(objects)
+	last := false   // no other item follows
 	closed := false // the item has what it can have but once
 	for i, o := range objects {
 		class := classOf(o)
@@ -83,24 +94,22 @@ func (m *Message) itemLength(objects []Object) int {
 			begins = class == ClassSRP || class == ClassLSP && closed
 			closed = closed || class == ClassLSP
 		}
-		if begins && i > 0 {
-			return m.keepTrailingIDs(objects, i)
+		if begins && i > 0 && !last {
+			if !m.onlyIDsFollow(objects[i:]) {
+				it.Objects = objects[:i:i]
+				return
+			}
+			last = true
 		}
+		it.note(o, class)
 	}
-	return len(objects)
 }
 
-// keepTrailingIDs serves peers that put the RP or SRP after the error, against the grammar.
-func (m *Message) keepTrailingIDs(objects []Object, n int) int {
-	if m.Type != MessagePCErr && m.Type != MessagePCNtf {
-		return n
-	}
-	for _, o := range objects[n:] {
-		if class := classOf(o); class == ClassError || class == ClassNotification {
-			return n
-		}
-	}
-	return len(objects)
+// onlyIDsFollow serves peers that put the RP or SRP after the error, against the grammar.
+func (m *Message) onlyIDsFollow(rest []Object) bool {
+	return (m.Type == MessagePCErr || m.Type == MessagePCNtf) && !slices.ContainsFunc(rest, func(o Object) bool {
+		return classOf(o) == ClassError || classOf(o) == ClassNotification
+	})
 }
 
 // damaged reports whether objects[start:end] are malformed, or are cut short by bytes that are.

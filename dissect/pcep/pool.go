@@ -9,7 +9,7 @@ type pool interface {
 type slab[T any, P element[T]] struct{ arena[T] }
 
 func (s *slab[T, P]) get() Element {
-	e := &s.take(1)[0]
+	e := s.next()
 	var zero T
 	*e = zero
 	return P(e)
@@ -27,6 +27,16 @@ func (a *arena[T]) take(n int) []T {
 	}
 	a.block = a.block[:used+n]
 	return a.block[used : used+n : used+n]
+}
+
+// next returns one entry with unspecified contents.
+func (a *arena[T]) next() *T {
+	used := len(a.block)
+	if used == cap(a.block) {
+		return &a.take(1)[0]
+	}
+	a.block = a.block[:used+1]
+	return &a.block[used]
 }
 
 func (a *arena[T]) reset() { a.block = a.block[:0] }
