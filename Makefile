@@ -12,6 +12,7 @@ RELEASED   = 69baf31
 # Go builds the program with this profile by itself. Tests and vet turn that off, or all would be compiled twice.
 PROFILE = cmd/pcepscope/default.pgo
 NO_PGO  = GOFLAGS="$$(go env GOFLAGS) -pgo=off"
+PROFILED = $(NO_PGO) go test -trimpath -run '^$$' -o bin/profiled
 BUILD   = CGO_ENABLED=0 go build -trimpath -ldflags '-s -w -X main.release=$(VERSION)'
 PACKAGING = cmd/pcepscope/packaging
 SHA256  = $(if $(shell command -v sha256sum),sha256sum,shasum -a 256)
@@ -57,7 +58,9 @@ bench: build $(LAST_RELEASE)/go.mod
 # The profile only guides the compiler, so one that is out of date costs a little speed and nothing else.
 pgo:
 	go run ./samples/internal/bench -generate
-	$(NO_PGO) go test -trimpath -run '^$$' -bench Churn -benchtime 8x -o bin/profiled -cpuprofile $(PROFILE) ./cmd/pcepscope
+	$(PROFILED) -bench Churn -benchtime 10x -cpuprofile bin/churn.prof ./cmd/pcepscope
+	$(PROFILED) -bench Monitor -benchtime 1x -cpuprofile bin/monitor.prof ./cmd/pcepscope
+	go tool pprof -proto bin/churn.prof bin/monitor.prof > $(PROFILE)
 
 # Go fuzzes one target at a time, and unchecked would spend that time minimizing large inputs.
 fuzz:

@@ -1,6 +1,10 @@
 package dissect
 
 import (
+	"net/netip"
+	"slices"
+	"sync"
+
 	"github.com/pcepscope/pcepscope/dissect/pcep"
 	"github.com/pcepscope/pcepscope/dissect/stream"
 )
@@ -23,13 +27,14 @@ type batch struct {
 	records  []record
 	bytes    []byte
 	messages []pcep.Message // one for each record of KindMessage
-	sessions []int          // of each message
+	origins  []origin       // of each message
 	updates  []connUpdate
 	stats    Stats
 	final    bool         // the source has ended
 	end      stream.Stamp // of the last packet, if so
 
-	decoded  bool
+	decoded  sync.Once
+	prepare  func(from, to netip.Addr, m *pcep.Message, items []Item)
 	decoder  pcep.Decoder
 	split    []pcep.Item // of one message
 	pieces   []Item      // of all messages
@@ -43,19 +48,47 @@ type connUpdate struct {
 	connState
 }
 
+// An origin is where a message was sent.
+type origin struct {
+	session  int
+	from, to netip.Addr
+}
+
+// decode may be called by both goroutines. Neither may call it before all earlier batches are decoded.
 func (b *batch) decode() {
-	b.decoder.DecodeAll(b.messages)
-	b.decoded, b.pieces, b.ends, b.mentions = true, b.pieces[:0], b.ends[:0], b.mentions[:0]
+	b.decoded.Do(func() {
+		b.decoder.DecodeAll(b.messages)
+		b.findPieces()
+		if b.prepare == nil {
+			return
+		}
+		start := 0
+		for i, end := range b.ends {
+			b.prepare(b.origins[i].from, b.origins[i].to, &b.messages[i], b.pieces[start:end:end])
+			start = end
+		}
+	})
+}
+
+func (b *batch) findPieces() {
+	b.pieces, b.ends, b.mentions = b.pieces[:0], b.ends[:0], b.mentions[:0]
 	for i := range b.messages {
 		b.split = b.messages[i].Items(b.split[:0])
-		for _, piece := range b.split {
-			mention := Mention{Session: b.sessions[i]}
+		for j := range b.split {
+			n := len(b.pieces)
+			b.pieces = slices.Grow(b.pieces, 1)[:n+1] // which keeps what was prepared in that place
+			piece := &b.pieces[n]
+			piece.Item, piece.Frames, piece.Partial = b.split[j], nil, false
+			mention := Mention{Session: b.origins[i].session}
 			if piece.LSP != nil {
 				mention.PLSPID = piece.LSP.PLSPID
 			}
-			b.pieces, b.mentions = append(b.pieces, Item{Item: piece}), append(b.mentions, mention)
+			b.mentions = append(b.mentions, mention)
 		}
 		b.ends = append(b.ends, len(b.pieces))
+	}
+	for i := range b.mentions {
+		b.mentions[i].Item = &b.pieces[i]
 	}
 }
 
@@ -66,9 +99,9 @@ type handover struct {
 
 	filling *batch
 	free    []*batch
-	away    int     // batches
-	moved   int     // the packet count when a batch last left
-	changed []*flow // since then
+	away    []*batch // oldest first
+	moved   int      // the packet count when a batch last left
+	changed []*flow  // since then
 	stopped bool
 }
 
@@ -82,22 +115,22 @@ func (in *intake) batch() *batch {
 	if q.filling != nil {
 		return q.filling
 	}
-	if q.away == batchesAtOnce {
+	if len(q.away) == batchesAtOnce {
 		q.takeBack()
 	}
 	if last := len(q.free) - 1; last >= 0 {
 		q.filling, q.free = q.free[last], q.free[:last]
 	} else {
-		q.filling = &batch{decoder: pcep.Decoder{Pack: in.opts.Pack}}
+		q.filling = &batch{decoder: pcep.Decoder{Pack: in.opts.Pack}, prepare: in.opts.Prepare}
 	}
 	return q.filling
 }
 
 func (q *handover) takeBack() {
 	b := <-q.empty
-	b.records, b.bytes, b.messages, b.sessions = b.records[:0], b.bytes[:0], b.messages[:0], b.sessions[:0]
-	b.updates, b.decoded = b.updates[:0], false
-	q.free, q.away = append(q.free, b), q.away-1
+	b.records, b.bytes, b.messages, b.origins = b.records[:0], b.bytes[:0], b.messages[:0], b.origins[:0]
+	b.updates, b.decoded = b.updates[:0], sync.Once{}
+	q.free, q.away = append(q.free, b), slices.Delete(q.away, 0, 1)
 }
 
 // queue takes the next record, whose place in the order is now certain.
@@ -113,7 +146,8 @@ func (in *intake) queue(c *record) {
 		start := len(b.bytes)
 		b.bytes = append(b.bytes, c.data...)
 		b.messages = append(b.messages, pcep.Message{Raw: b.bytes[start:len(b.bytes):len(b.bytes)]})
-		b.sessions = append(b.sessions, c.flow.conn.Session)
+		conn := c.flow.conn
+		b.origins = append(b.origins, origin{conn.Session, conn.Addr[c.side].Addr(), conn.Addr[c.side.Other()].Addr()})
 	default:
 	}
 	if len(b.records) >= batchRecords || len(b.bytes) >= batchBytes {
@@ -132,17 +166,19 @@ func (in *intake) send() {
 	}
 	clear(q.changed)
 	b.stats, q.filling, q.changed, q.moved = in.stats, nil, q.changed[:0], in.stats.Packets
-	if len(q.full) > 1 {
-		b.decode()
-	}
-	q.away++
+	q.away = append(q.away, b)
 	q.full <- b
+	if len(q.full) > 2 {
+		for _, waiting := range q.away {
+			waiting.decode()
+		}
+	}
 	q.checkStop()
 }
 
 // drain waits until the consumer has had all that was sent.
 func (q *handover) drain() {
-	for q.away > 0 {
+	for len(q.away) > 0 {
 		q.takeBack()
 	}
 	q.checkStop()

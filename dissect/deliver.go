@@ -38,9 +38,7 @@ func (conn *connView) awaitsGap(side Side) bool {
 }
 
 func (d *delivery) deliverBatch(b *batch) {
-	if !b.decoded {
-		b.decode()
-	}
+	b.decode()
 	for i := range b.updates {
 		b.updates[i].to.connState = b.updates[i].connState
 	}
@@ -147,6 +145,9 @@ func (d *delivery) join(c *record, m *pcep.Message, pieces []Item) []Item {
 	d.items = d.items[:0]
 	for i := range pieces {
 		if item, whole := d.joiner.add(c.view, c.side, &pieces[i].Item, m, c.at); whole {
+			if item.Frames == nil {
+				item.Prepared = pieces[i].Prepared
+			}
 			d.items = append(d.items, item)
 		}
 	}

@@ -51,6 +51,7 @@ type Event struct {
 type Mention struct {
 	Session int
 	PLSPID  uint32
+	Item    *Item // as it stands in its message
 }
 
 // Kind tells what an Event is.
@@ -153,4 +154,6 @@ type Item struct {
 	// Partial means that the capture may have missed a fragment: a gap or the start of the
 	// capture lies where one could have been.
 	Partial bool
+	// Prepared is what [Options.Prepare] has left, or nil. That finds here what it left in an earlier item, for reuse.
+	Prepared any
 }

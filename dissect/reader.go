@@ -16,9 +16,11 @@ import (
 	"fmt"
 	"io"
 	"iter"
+	"net/netip"
 	"time"
 
 	"github.com/pcepscope/pcepscope/dissect/capture"
+	"github.com/pcepscope/pcepscope/dissect/pcep"
 )
 
 // Options adjust a Reader. The zero value is the default.
@@ -32,6 +34,11 @@ type Options struct {
 	Frames bool
 	// Pack leaves plain routes as a [pcep.PackedRoute], which is much faster, and all that state needs.
 	Pack bool
+
+	// Prepare, if set, is given each message with its items before their event, so that a later stage can do the
+	// work that needs no state while it is busy with earlier events. It is called for one message at a time and in
+	// their order, mostly on another goroutine. Fragments come as they are. It may change only [Item.Prepared].
+	Prepare func(from, to netip.Addr, m *pcep.Message, items []Item)
 
 	// Resume goes on from a checkpoint. Frames are those of the new source. An earlier frame f,
 	// which events that were still held back and fragments may have, becomes f - (Resume.Frame() + 1).

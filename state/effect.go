@@ -49,6 +49,10 @@ func (st *requestStore) followEffects(it *Item, l *LSP, in *Instance) {
 	}
 	if r := it.settles(); r != nil && (r.Action == ActionUpdate || r.Action == ActionCreate) {
 		r.Reported = in.Attributes
+		if len(l.followed) == 0 && r.isUp(in) { // the usual case
+			st.setEffect(it.Session, r, l, EffectUp)
+			return
+		}
 		if !l.P2MP {
 			l.followed = l.followed[:0]
 		} else if len(l.followed) == maxFollowed {
@@ -64,6 +68,7 @@ func (st *requestStore) followEffects(it *Item, l *LSP, in *Instance) {
 			effect = EffectUp
 		}
 		st.setEffect(it.Session, r, l, effect)
+		r.reusable = r.reusable && effect == EffectUp
 		return effect == EffectUp
 	})
 }
@@ -150,7 +155,7 @@ func (it *Item) fulfills(r *Request) bool {
 	case r.Key.PLSPID != it.LSP.PLSPID:
 		return false
 	case r.Action == ActionDelete:
-		return it.Action == ActionRemoval && (!it.ids.given || it.Known == nil || len(it.Known.Instances) == 1)
+		return it.Action == ActionRemoval && (!it.heading.IDs.Given || it.Known == nil || len(it.Known.Instances) == 1)
 	case r.Action != ActionUpdate || it.Action != ActionReport || it.Known == nil:
 		return false
 	}

@@ -3,6 +3,7 @@ package state
 import (
 	"github.com/pcepscope/pcepscope/dissect"
 	"github.com/pcepscope/pcepscope/dissect/pcep"
+	"github.com/pcepscope/pcepscope/state/internal/small"
 )
 
 // An Event is one change of state. It is reused, so it is valid only during the call to Options.OnEvent.
@@ -154,3 +155,12 @@ func (k EventKind) AboutLabel() bool { return eventKinds[k].topics&topicLabel !=
 // Bookkeeping reports whether the event comes only with Options.AllEvents. Such events let a consumer keep
 // a copy of the state, and are too many and too small for a log.
 func (k EventKind) Bookkeeping() bool { return eventKinds[k].topics&topicBookkeeping != 0 }
+
+var bookkeepingKinds = func() (kinds small.Set[EventKind]) {
+	for k := range EventKind(len(eventKinds)) {
+		if k.Bookkeeping() {
+			kinds |= small.SetOf(k)
+		}
+	}
+	return kinds
+}()

@@ -58,7 +58,7 @@ func (p *Peer) lacks() Reasons { return p.direction().Lacks() | evidence.If(p.Ga
 func (p *Peer) Complete() bool { return p.Seen && p.FromStart && p.Gaps == 0 }
 
 // HeardSince reports whether nothing is lost that the peer sent after a frame of its session.
-func (p *Peer) HeardSince(frame int) bool { return p.direction().HeardSince(frame) }
+func (p *Peer) HeardSince(frame int) bool { return evidence.HeardSince(p.Seen, p.LastGap.Frame, frame) }
 
 // MissedOpen reports whether the capture missed the peer's Open, rather than that the peer sent none.
 func (p *Peer) MissedOpen() bool { return p.Offer == nil && !p.Complete() }

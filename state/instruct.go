@@ -12,8 +12,8 @@ import (
 
 // rootOf returns the root of the LSP that label instructions are for, or zero if nothing tells.
 func (st *labelStore) rootOf(it *Item, asked *Request) netip.Addr {
-	if it.ids.Sender.IsValid() {
-		return it.ids.Sender
+	if it.heading.IDs.Sender.IsValid() {
+		return it.heading.IDs.Sender
 	}
 	if asked != nil {
 		return asked.Key.Root

@@ -5,6 +5,7 @@ import (
 
 	"github.com/pcepscope/pcepscope/dissect"
 	"github.com/pcepscope/pcepscope/dissect/pcep"
+	"github.com/pcepscope/pcepscope/state/internal/prepared"
 )
 
 // An Item is a request, reply or report as the tracker reads it, just before it takes effect.
@@ -36,7 +37,8 @@ type Item struct {
 	// TooLong means that a path has more than MaxHops. Such an item is not applied, nor is a malformed one.
 	TooLong bool
 
-	ids      identifiers
+	heading  *prepared.Heading
+	ready    *prepared.Item // nil unless the reader has prepared it
 	tree     bool
 	replaces bool    // it is a report that gives its whole instance, in the place of what was known
 	unnamed  bool    // it is a PCErr whose request is inferred

@@ -7,6 +7,7 @@ import (
 	"github.com/pcepscope/pcepscope/dissect"
 	"github.com/pcepscope/pcepscope/dissect/pcep"
 	"github.com/pcepscope/pcepscope/state/internal/paths"
+	"github.com/pcepscope/pcepscope/state/internal/prepared"
 )
 
 // An itemReader works out what items mean, without changing any LSP, label or request.
@@ -16,7 +17,9 @@ type itemReader struct {
 	lsps     *lspStore
 	labels   *labelStore
 
+	tracker  *Tracker // only to tell what was prepared for it
 	expander paths.Expander
+	heading  prepared.Heading
 	item     Item
 }
 
@@ -30,11 +33,17 @@ func (r *itemReader) classify(s *Session, from dissect.Side, raw *dissect.Item) 
 	}
 	*it = Item{}
 	it.Item, it.Moment, it.Session, it.From, it.Answers, it.Leaves = raw, r.now, s, from, answers, leaves
-	it.ids.read(raw.LSP)
+	it.ready = prepared.Of(raw, r.tracker)
+	if it.ready != nil {
+		it.heading = &it.ready.Heading
+	} else {
+		it.heading = &r.heading
+		it.heading.Read(&raw.Item)
+	}
 	it.doubts = r.sessions.doubtsOf(s)
 	it.Action = classify(&raw.Item, s.Peers[from].Role)
 	if it.Action == ActionCreate && it.P2MP() {
-		it.ids = identifiers{} // they must be ignored (RFC 8623 §5.6.3.1)
+		it.heading.IDs = prepared.Identifiers{} // they must be ignored (RFC 8623 §5.6.3.1)
 	}
 	s.requests.match(it)
 	// A bare acknowledgement of labels says nothing about the LSP.
@@ -50,10 +59,10 @@ func (r *itemReader) answersLabels(it *Item) bool {
 	if len(it.Answers) > 0 {
 		return it.Answers[0].Action.aboutLabels()
 	}
-	setup, _ := it.SetupType()
+	setup := it.heading.Setup
 	s := it.Session
 	return setup == pcep.SetupPCECC && it.ID() != 0 && it.Action == ActionReport && !s.PCE().Complete() && !it.Has(pcep.ClassEndPoints) &&
-		it.ids.Sender.IsValid() && !r.sameRouter(it.ids.Sender, s.PCC().Addr.Addr()) && s.LSP(it.LSP.PLSPID) == nil
+		it.heading.IDs.Sender.IsValid() && !r.sameRouter(it.heading.IDs.Sender, s.PCC().Addr.Addr()) && s.LSP(it.LSP.PLSPID) == nil
 }
 
 // resolve finishes an item: it finds its LSP, and the whole path of each leaf.
@@ -61,17 +70,7 @@ func (r *itemReader) resolve(it *Item) {
 	r.findLSP(it)
 	switch it.Action {
 	case ActionReport, ActionUpdate, ActionCreate, ActionCompute, ActionReply:
-		named := r.expand(it)
-		it.Leaves = slices.Grow(it.Leaves, len(named))[:len(named)]
-		for i := range named {
-			from, to := &named[i], &it.Leaves[i]
-			to.Address, to.Status, to.Intended.chain, to.Recorded.chain, to.Frame = from.Address, from.Status, from.Intended, from.Recorded, it.Frame
-			to.Type, to.HasIntended, to.HasRecorded = from.Type, from.HasIntended, from.HasRecorded
-		}
-		it.Dangling, it.TooLong = r.expander.Dangling(), r.expander.TooLong()
-		it.Paths = convert(r.expander.Multipath(), func(w *paths.Weighted) WeightedPath {
-			return WeightedPath{w.ID, w.Weight, w.Reverse, w.Backup, Path{w.Intended}, Path{w.Recorded}}
-		})
+		r.expand(it)
 	default:
 	}
 	if it.Action == ActionReport || it.Action == ActionRemoval {
@@ -94,7 +93,7 @@ func (it *Item) addsToSync() bool {
 	if l == nil || !it.tree || !it.LSP.Sync || l.Stale || sync.Done() || sync.Start.Frame == 0 || l.Last.Frame < sync.Start.Frame {
 		return false
 	}
-	in := l.instance(it.ids.LSPID)
+	in := l.instance(it.heading.IDs.LSPID)
 	return in != nil && !slices.ContainsFunc(it.Leaves, func(leaf NamedLeaf) bool { return in.has(leaf.Address) })
 }
 
@@ -114,7 +113,7 @@ func (r *itemReader) findLSP(it *Item) {
 	case it.Action != ActionCreate:
 		it.Key.PLSPID, it.Known = it.LSP.PLSPID, it.Session.LSP(it.LSP.PLSPID)
 	}
-	it.LSPName = it.Name()
+	it.LSPName = it.heading.Name
 	if l := it.Known; l != nil && l.Stale && it.LSPName != "" && l.Name != "" && PlainName(it.LSPName) != PlainName(l.Name) {
 		it.Known = nil
 	}
@@ -135,72 +134,84 @@ func (r *itemReader) findLSP(it *Item) {
 }
 
 func rootOf(it *Item) netip.Addr {
-	if it.ids.Sender.IsValid() {
-		return it.ids.Sender
+	if it.heading.IDs.Sender.IsValid() {
+		return it.heading.IDs.Sender
 	}
 	if it.Known != nil {
 		return it.Known.Root
 	}
-	if source, _ := endPointsOf(&it.Item.Item); source.IsValid() && (it.P2MP() || it.Type != pcep.MessagePCRpt) {
+	if source := prepared.EndPointsOf(&it.Item.Item).Source; source.IsValid() && (it.P2MP() || it.Type != pcep.MessagePCRpt) {
 		return source
 	}
 	return it.Session.PCC().Addr.Addr()
 }
 
-// endPointsOf returns what an item's first END-POINTS names. A tree has no one destination.
-func endPointsOf(it *pcep.Item) (source, destination netip.Addr) {
-	for _, o := range it.Objects {
-		switch o := o.(type) {
-		case *pcep.EndPoints:
-			return specified(o.Source), specified(o.Destination)
-		case *pcep.P2MPEndPoints:
-			return specified(o.Source), netip.Addr{}
-		case *pcep.GeneralizedEndPoints:
-			source, others := o.Ends()
-			if _, tree := o.LeafType(); !tree {
-				destination = first(others)
-			}
-			return specified(source), specified(destination)
-		}
-	}
-	return netip.Addr{}, netip.Addr{}
-}
-
-func (r *itemReader) expand(it *Item) []paths.Named {
-	x, raw := &r.expander, &it.Item.Item
-	var source, destination netip.Addr
-	listed := false
-	if it.Has(pcep.ClassEndPoints) {
-		source, destination = endPointsOf(raw)
-		listed = slices.ContainsFunc(it.Objects, func(o pcep.Object) bool {
-			_, _, ok := paths.LeavesIn(o)
-			return ok
-		})
-	}
-	setup, _ := it.SetupType()
-	x.Begin(it.Key.Root, source, setup)
-
-	var asked []NamedLeaf
+// expand sets the item's Leaves, and what else its routes tell.
+func (r *itemReader) expand(it *Item) {
 	it.replaces = it.Action == ActionReport && it.givesWholeLSP()
 	// A tree's second report in a sync may branch from its first.
 	builds := it.Known != nil && (!it.replaces || it.Known.Last.Frame == it.Frame)
+	wasTree := builds && !it.replaces && it.Known.P2MP
+	if it.takePrepared(wasTree) {
+		return
+	}
+	var asked []NamedLeaf
 	if it.Action == ActionReply && len(it.Answers) > 0 {
 		asked = it.Answers[0].Leaves
 	}
-	it.tree = it.P2MP() || listed || builds && !it.replaces && it.Known.P2MP || len(asked) > 0 && it.Answers[0].P2MP
+	ends := prepared.EndPointsOf(&it.Item.Item)
+	it.tree = it.P2MP() || ends.ListsLeaves || wasTree || len(asked) > 0 && it.Answers[0].P2MP
+	x := &r.expander
+	x.Begin(it.Key.Root, ends.Source, it.heading.Setup)
+	it.setLeaves(r.expandRoutes(it, ends, asked, builds))
+	it.Dangling, it.TooLong = x.Dangling(), x.TooLong()
+	it.Paths = convert(x.Multipath(), func(w *paths.Weighted) WeightedPath {
+		return WeightedPath{w.ID, w.Weight, w.Reverse, w.Backup, Path{w.Intended}, Path{w.Recorded}}
+	})
+}
 
+// takePrepared takes the paths that the reader has worked out, if the state bears out what that assumed.
+func (it *Item) takePrepared(wasTree bool) bool {
+	if it.ready == nil {
+		return false
+	}
+	p := it.ready.Paths
+	if p == nil || wasTree && !p.Tree || p.Root != it.Key.Root {
+		it.ready.Paths = nil
+		return false
+	}
+	it.tree = p.Tree
+	it.setLeaves(p.Leaves)
+	if !p.Tree && !p.NamesEnd && it.Known != nil && it.Known.Endpoint.IsValid() {
+		it.Leaves[0].Address = it.Known.Endpoint
+	}
+	return true
+}
+
+func (it *Item) setLeaves(named []paths.Named) {
+	it.Leaves = slices.Grow(it.Leaves, len(named))[:len(named)]
+	for i := range named {
+		from, to := &named[i], &it.Leaves[i]
+		to.Address, to.Status, to.Intended.chain, to.Recorded.chain, to.Frame = from.Address, from.Status, from.Intended, from.Recorded, it.Frame
+		to.Type, to.HasIntended, to.HasRecorded = from.Type, from.HasIntended, from.HasRecorded
+	}
+}
+
+// expandRoutes works out the paths of an item, which may branch from those of its LSP if it builds on that.
+func (r *itemReader) expandRoutes(it *Item, ends prepared.EndPoints, asked []NamedLeaf, builds bool) []paths.Named {
+	x, raw := &r.expander, &it.Item.Item
 	switch {
 	case r.opts.SkipAskedPaths && (it.Action == ActionUpdate || it.Action == ActionCreate):
 		return x.Names(raw.Objects)
 	case !it.tree:
-		return x.Single(raw, endpointOf(it, destination, asked), likelyPath(it))
+		return x.Single(raw, endpointOf(it, ends.Destination, asked), likelyPath(it))
 	case it.Action == ActionReply:
-		return r.expandReply(it, asked, listed)
+		return r.expandReply(it, asked, ends.ListsLeaves)
 	case !builds:
 		return x.Tree(raw, nil, nil)
 	}
 	base := it.Known.Instance
-	if in := it.Known.instance(it.ids.LSPID); in != nil && it.ids.given {
+	if in := it.Known.instance(it.heading.IDs.LSPID); in != nil && it.heading.IDs.Given {
 		base = in
 	}
 	return x.Tree(raw, &base.leaves, nil)
@@ -221,8 +232,8 @@ func likelyPath(it *Item) paths.Path {
 // endpointOf returns the leaf of a point-to-point item, if anything but its path tells.
 func endpointOf(it *Item, destination netip.Addr, asked []NamedLeaf) netip.Addr {
 	switch {
-	case it.ids.Endpoint.IsValid():
-		return it.ids.Endpoint
+	case it.heading.IDs.Endpoint.IsValid():
+		return it.heading.IDs.Endpoint
 	case destination.IsValid():
 		return destination
 	case len(asked) > 0:

@@ -4,25 +4,30 @@ import (
 	"iter"
 	"net/netip"
 	"slices"
+
+	"github.com/pcepscope/pcepscope/state/internal/small"
 )
 
 // A journal is what all stores share: the options, the present moment, and the way out for events.
 type journal struct {
-	opts  Options
-	now   Moment
-	event Event
+	opts   Options
+	now    Moment
+	event  Event
+	wanted small.Set[EventKind] // by OnEvent
 }
 
+func (j *journal) chooseEvents() { j.wanted = small.SetOf(j.opts.EventKinds()...) }
+
 func (j *journal) emit(e Event) {
-	if j.opts.OnEvent != nil && (j.opts.AllEvents || !e.Kind.Bookkeeping()) {
+	if j.wanted.Has(e.Kind) {
 		j.event = e
 		j.event.Moment = j.now
 		j.opts.OnEvent(&j.event)
 	}
 }
 
-// tellsAll reports whether anybody listens to the bookkeeping events.
-func (j *journal) tellsAll() bool { return j.opts.AllEvents && j.opts.OnEvent != nil }
+// keepsBooks reports whether anybody listens to any bookkeeping event.
+func (j *journal) keepsBooks() bool { return j.wanted&bookkeepingKinds != 0 }
 
 func (j *journal) router(a netip.Addr) netip.Addr { return j.opts.Routers.Of(a) }
 
@@ -32,7 +37,7 @@ func (j *journal) canonical(key LSPKey) LSPKey { return LSPKey{j.router(key.Root
 
 // inEventOrder sorts records if bookkeeping events will name them, so that every run gives those in the same order.
 func inEventOrder[T any](j *journal, records iter.Seq[T], compare func(a, b T) int) iter.Seq[T] {
-	if !j.tellsAll() {
+	if !j.keepsBooks() {
 		return records
 	}
 	return slices.Values(slices.SortedFunc(records, compare))

@@ -242,7 +242,7 @@ type labelMarks struct {
 func (l *Label) marks() labelMarks { return labelMarks{l.Stale, l.Because, l.Session, l.Name} }
 
 func (st *labelStore) emitMarks(s *Session, l *Label, before labelMarks) {
-	if !st.tellsAll() {
+	if !st.keepsBooks() {
 		return
 	}
 	emit := func(changed bool, kind EventKind) {

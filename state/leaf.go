@@ -22,6 +22,9 @@ func (p Path) Len() int { return p.chain.Len() }
 // Last returns the final hop, or a zero one if the path is empty.
 func (p Path) Last() pcep.Hop { return p.chain.Last() }
 
+// LastRouter returns the address of the final hop, or zero if that has none or is a prefix, which stands for a group of routers.
+func (p Path) LastRouter() netip.Addr { return p.chain.LastRouter() }
+
 // Parent returns the path without its final hop.
 func (p Path) Parent() Path { return Path{p.chain.Parent()} }
 

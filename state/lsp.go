@@ -178,24 +178,3 @@ func compareLSPs(a, b *LSP) int {
 	return cmp.Or(a.PCC.Compare(b.PCC), a.PCE.Compare(b.PCE), cmp.Compare(a.PLSPID, b.PLSPID), cmp.Compare(a.Session, b.Session),
 		cmp.Compare(a.First.Frame, b.First.Frame), cmp.Compare(a.Last.Frame, b.Last.Frame)) // a session that was taken for dead may have two
 }
-
-// identifiers are those of an item, with none for an address that is all zero.
-type identifiers struct {
-	pcep.Identifiers
-	given bool // false also for the all-zero value, which means every instance (RFC 8231 §7.3.1)
-}
-
-func (ids *identifiers) read(o *pcep.LSP) {
-	if o != nil {
-		ids.Identifiers = o.Identifiers()
-		ids.Sender, ids.Endpoint, ids.given = specified(ids.Sender), specified(ids.Endpoint), !ids.IsZero()
-	}
-}
-
-// specified turns the all-zero address into none.
-func specified(a netip.Addr) netip.Addr {
-	if a.IsUnspecified() {
-		return netip.Addr{}
-	}
-	return a
-}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/pcepscope/pcepscope/dissect/pcep"
 	"github.com/pcepscope/pcepscope/state/internal/paths"
+	"github.com/pcepscope/pcepscope/state/internal/small"
 )
 
 // An appearance is what the events about a report need to know of the LSP before it.
@@ -102,9 +103,11 @@ func (l *LSP) details() lspDetails {
 	return d
 }
 
+var markKinds = small.SetOf(EventLSPChanged, EventLSPStale, EventLSPCurrent, EventLSPCertainty)
+
 // marksOf returns nil if no bookkeeping event is due: nobody listens, or the LSP is new.
 func (st *lspStore) marksOf(l *LSP) *lspMarks {
-	if !st.tellsAll() || l.Instance == nil {
+	if st.wanted&markKinds == 0 || l.Instance == nil {
 		return nil
 	}
 	st.marks = lspMarks{l.Stale, l.Partial, l.Because, l.details(), l.Attributes, l.Paths, l.doubts}

@@ -21,11 +21,13 @@ type requestTable struct {
 	waiting map[requestKey]*Request
 	queues  map[queueKey][]*Request // the waiting ones of each LSP, oldest first
 	// settled has the latest that left, so that a late or second answer still finds its request.
-	settled [16]*Request
-	next    int
-	added   int
+	settled  [16]*Request
+	reusable [16]bool // as each of those is, which has left the cache by the time that is asked
+	next     int
+	added    int
 	// certain has those that no gap has touched, and some that are settled. With it a gap need not visit all.
 	certain []*Request
+	spare   *Request // one that nothing points to any more
 	resync  *Request // for all LSPs; its reports need not echo its SRP-ID
 }
 
@@ -55,6 +57,20 @@ func (r *Request) queue() queueKey {
 	}
 }
 
+// newRequest returns an empty request.
+func (q *requestTable) newRequest(reusable bool) *Request {
+	const mostLeavesKept = 16
+	r := q.spare
+	q.spare = nil
+	if r == nil || cap(r.Leaves) > mostLeavesKept {
+		return &Request{reusable: reusable}
+	}
+	leaves, metrics := r.Leaves[:0], r.Metrics[:0]
+	*r = Request{}
+	r.Leaves, r.Metrics, r.reusable = leaves, metrics, true
+	return r
+}
+
 func (q *requestTable) add(r *Request) {
 	q.added++
 	r.serial = q.added
@@ -81,7 +97,7 @@ func (q *requestTable) file(r *Request) {
 	if q.waiting == nil {
 		q.waiting, q.queues = map[requestKey]*Request{}, map[queueKey][]*Request{}
 	}
-	q.waiting[r.key()] = r
+	q.waiting[r.key()], r.reusable = r, false
 	if len(q.certain) > 2*len(q.waiting) {
 		q.certain = slices.DeleteFunc(q.certain, func(r *Request) bool { return r.Outcome != OutcomeUnanswered })
 	}
@@ -118,6 +134,10 @@ func (q *requestTable) remove(r *Request) {
 }
 
 func (q *requestTable) keepSettled(r *Request) {
+	if q.reusable[q.next] {
+		q.spare = q.settled[q.next]
+	}
+	q.reusable[q.next] = r.reusable
 	q.settled[q.next], q.next = r, (q.next+1)%len(q.settled)
 }
 

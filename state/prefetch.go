@@ -3,6 +3,7 @@ package state
 import (
 	"github.com/pcepscope/pcepscope/dissect"
 	"github.com/pcepscope/pcepscope/state/internal/paths"
+	"github.com/pcepscope/pcepscope/state/internal/prepared"
 )
 
 // A prefetcher reads the records that the next items will need, so that they are in the cache by then.
@@ -11,19 +12,24 @@ import (
 type prefetcher struct {
 	lsps  []*LSP
 	paths []paths.Path
-	sum   int // keeps the compiler from dropping the reads
+	ready []*prepared.Item
+	items []*dissect.Item // for each of lsps
+	sum   int             // keeps the compiler from dropping the reads
 }
 
 func (p *prefetcher) fetch(sessions *sessionStore, ahead []dissect.Mention) {
 	if len(ahead) == 0 {
 		return
 	}
-	lsps, firstPaths, sum := p.lsps[:0], p.paths[:0], 0
+	lsps, items, oldPaths, sum := p.lsps[:0], p.items[:0], p.paths[:0], p.fetchItems(ahead)
 	for _, m := range ahead {
 		if s := sessions.byID.Get(m.Session); s != nil && s.db != nil {
 			sum += s.Peers[0].Last.Frame + s.Peers[1].Last.Frame + s.requests.next + s.watch.Directions[0].Gaps + int(s.watch.Unwatched) + s.db.session
+			if r := s.requests.spare; r != nil {
+				sum += cap(r.Leaves) + cap(r.Metrics)
+			}
 			if l := s.db.byID.Get(m.PLSPID); l != nil {
-				lsps = append(lsps, l)
+				lsps, items = append(lsps, l), append(items, m.Item)
 			}
 		}
 	}
@@ -37,11 +43,41 @@ func (p *prefetcher) fetch(sessions *sessionStore, ahead []dissect.Mention) {
 		}
 	}
 	for _, l := range lsps {
-		n, path := l.leaves.Prefetch()
-		sum += n
-		if path != (paths.Path{}) {
-			firstPaths = append(firstPaths, path)
+		sum += l.leaves.Prefetch()
+	}
+	for i, l := range lsps {
+		var named []paths.Named
+		if ready, ok := items[i].Prepared.(*prepared.Item); ok && ready.Paths != nil {
+			named = ready.Paths.Leaves
+		}
+		oldPaths = l.leaves.AppendPaths(oldPaths, named)
+	}
+	p.lsps, p.items, p.paths, p.sum = lsps, items, oldPaths, sum+paths.Prefetch(oldPaths)
+}
+
+// fetchItems reads the items themselves, which are in the cache of the processor that decoded them.
+func (p *prefetcher) fetchItems(ahead []dissect.Mention) (sum int) {
+	p.ready = p.ready[:0]
+	for _, m := range ahead {
+		if ready, ok := m.Item.Prepared.(*prepared.Item); ok {
+			p.ready = append(p.ready, ready)
+		}
+		sum += len(m.Item.Objects)
+	}
+	for _, m := range ahead {
+		it := m.Item
+		if it.LSP != nil && it.SRP != nil {
+			sum += int(it.LSP.PLSPID) + len(it.LSP.TLVs) + int(it.SRP.ID)
+		}
+		if it.Objects[0] == nil || it.Objects[len(it.Objects)-1] == nil {
+			sum++
 		}
 	}
-	p.lsps, p.paths, p.sum = lsps, firstPaths, sum+paths.Prefetch(firstPaths)
+	for _, ready := range p.ready {
+		sum += ready.Prefetch()
+	}
+	for _, ready := range p.ready {
+		sum += ready.PrefetchPaths()
+	}
+	return sum
 }

@@ -49,9 +49,9 @@ func (db *database) remember(plspID uint32, gone removedLSP) {
 // removal applies a report with the R flag. That removes one instance, and the LSP with its last (RFC 8231 §7.3).
 func (st *lspStore) removal(it *Item) {
 	s, l, asked := it.Session, it.Known, it.settles()
-	all := !it.ids.given || it.answers(ActionDelete) || asked != nil && asked.Action == ActionDelete || it.SRP != nil && it.SRP.Remove
+	all := !it.heading.IDs.Given || it.answers(ActionDelete) || asked != nil && asked.Action == ActionDelete || it.SRP != nil && it.SRP.Remove
 	if l == nil {
-		if namesake := s.db.byName[PlainName(it.Name())]; namesake != nil && namesake.Stale {
+		if namesake := s.db.byName[PlainName(it.heading.Name)]; namesake != nil && namesake.Stale {
 			st.remove(s, namesake, "")
 		}
 		if all {
@@ -88,12 +88,12 @@ func (st *lspStore) removal(it *Item) {
 
 // instanceToRemove returns the instance that a removal identifies, or nil.
 func (l *LSP) instanceToRemove(it *Item) *Instance {
-	if in := l.instance(it.ids.LSPID); in != nil || len(l.Instances) > 1 {
+	if in := l.instance(it.heading.IDs.LSPID); in != nil || len(l.Instances) > 1 {
 		return in
 	}
 	// An LSP that is not signaled has LSP-ID 0 at times. If this one is up, that was its state before.
 	signaled := l.Status.IsUp() && (l.SetupType == pcep.SetupRSVPTE || l.SetupType == pcep.SetupPCECC)
-	if l.Tunnel.LSPID == 0 || it.ids.LSPID == 0 && !signaled && l.Status != pcep.StatusGoingUp {
+	if l.Tunnel.LSPID == 0 || it.heading.IDs.LSPID == 0 && !signaled && l.Status != pcep.StatusGoingUp {
 		return l.Instance
 	}
 	return nil

@@ -21,7 +21,7 @@ func (st *lspStore) report(it *Item) {
 	if l == nil {
 		it.Leaves = it.Leaves[:0]
 		if !it.tree {
-			it.Leaves = append(it.Leaves, NamedLeaf{Leaf: Leaf{Address: it.ids.Endpoint, Status: it.LSP.Status, Frame: it.Frame}})
+			it.Leaves = append(it.Leaves, NamedLeaf{Leaf: Leaf{Address: it.heading.IDs.Endpoint, Status: it.LSP.Status, Frame: it.Frame}})
 		}
 		l, _ = st.apply(it)
 	}
@@ -129,7 +129,7 @@ func (l *LSP) dropSuperseded(in *Instance) (dropped []*Instance) {
 
 // recordFor returns the record that a report goes to. It is renewed if it is new, or a stale one that the report replaces.
 func (st *lspStore) recordFor(it *Item) (l *LSP, renewed bool) {
-	s, db, name := it.Session, it.Session.db, PlainName(it.Name())
+	s, db, name := it.Session, it.Session.db, PlainName(it.heading.Name)
 	l = db.byID.Get(it.LSP.PLSPID)
 	if l != nil && (!l.Stale || l == it.Known && !it.LSP.Sync) {
 		st.removeNamesake(s, l, name)
@@ -164,7 +164,7 @@ func (st *lspStore) recordFor(it *Item) (l *LSP, renewed bool) {
 func (it *Item) continues() (gone removedLSP, ok bool) {
 	s := it.Session
 	gone = s.db.removed[it.LSP.PLSPID]
-	return gone, gone.name != "" && it.Name() == "" && gone.tunnel == it.ids.TunnelID && gone.at.Frame >= s.Start.Frame &&
+	return gone, gone.name != "" && it.heading.Name == "" && gone.tunnel == it.heading.IDs.TunnelID && gone.at.Frame >= s.Start.Frame &&
 		s.db.byName[PlainName(gone.name)] == nil
 }
 
@@ -186,7 +186,7 @@ func (st *lspStore) identify(it *Item, l *LSP) {
 		l.PLSPID, l.Root = o.PLSPID, it.Key.Root
 		st.list(l)
 	}
-	if name := it.Name(); name != "" && name != l.Name {
+	if name := it.heading.Name; name != "" && name != l.Name {
 		st.rename(l, name)
 	}
 	l.adopt(s)
@@ -197,10 +197,10 @@ func (st *lspStore) identify(it *Item, l *LSP) {
 
 // instanceFor returns the instance that a report is about, which may be a new one.
 func (l *LSP) instanceFor(it *Item) (in *Instance, isNew bool) {
-	if len(l.Instances) > 0 && !it.ids.given {
+	if len(l.Instances) > 0 && !it.heading.IDs.Given {
 		return l.Instance, false
 	}
-	if in := l.instance(it.ids.LSPID); in != nil {
+	if in := l.instance(it.heading.IDs.LSPID); in != nil {
 		return in, false
 	}
 	in = l.instance(0) // it was not yet signaled, and now is
@@ -270,11 +270,11 @@ func (in *Instance) has(leaf netip.Addr) bool {
 }
 
 func (in *Instance) update(it *Item) {
-	if it.ids.given {
-		in.Tunnel, in.P2MPID, in.Endpoint = it.ids.Tunnel, it.ids.P2MPID, it.ids.Endpoint
+	if it.heading.IDs.Given {
+		in.Tunnel, in.P2MPID, in.Endpoint = it.heading.IDs.Tunnel, it.heading.IDs.P2MPID, it.heading.IDs.Endpoint
 	}
-	if setup, given := it.SetupType(); given || it.SRP != nil {
-		in.SetupType = setup
+	if it.heading.SetupGiven || it.SRP != nil {
+		in.SetupType = it.heading.Setup
 	}
 	in.Status, in.Error = it.LSP.Status, 0
 	if tlv := pcep.Find[*pcep.LSPErrorCode](it.LSP.TLVs); tlv != nil {

@@ -50,6 +50,7 @@ type Request struct {
 	Because    Reasons // why it is Uncertain
 
 	from      dissect.Side
+	reusable  bool    // see Options.ReuseRequests; not if it has waited beside another, or its LSP follows it
 	leavesUp  int     // how many of Leaves have come up
 	unwatched Reasons // the part of Because that is lifted if its session goes on with nothing missed
 	serial    int     // its place among the requests of its session

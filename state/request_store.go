@@ -16,21 +16,18 @@ type requestStore struct {
 // ask records a request.
 func (st *requestStore) ask(it *Item) *Request {
 	s := it.Session
-	r := &Request{
-		Moment: st.now, Frames: slices.Clone(it.Frames), Session: s.ID, PCC: s.PCC().Addr.Addr(), PCE: s.PCE().Addr.Addr(),
-		Type: it.Type, ID: it.ID(), Action: it.Action, Key: it.Key, Name: it.LSPName, P2MP: it.tree || it.P2MP(),
-		Delegate: it.LSP != nil && it.LSP.Delegate, Leaves: append([]NamedLeaf(nil), it.Leaves...),
-		from: it.From,
-	}
+	r := s.requests.newRequest(st.opts.ReuseRequests)
+	r.Moment, r.Session, r.PCC, r.PCE, r.from = st.now, s.ID, s.PCC().Addr.Addr(), s.PCE().Addr.Addr(), it.From
+	r.Type, r.ID, r.Action, r.Key, r.Name = it.Type, it.ID(), it.Action, it.Key, it.LSPName
+	r.P2MP, r.Delegate = it.tree || it.P2MP(), it.LSP != nil && it.LSP.Delegate
+	r.Frames, r.Leaves = slices.Clone(it.Frames), append(r.Leaves, it.Leaves...)
 	r.doubt(evidence.If(!s.Peers[it.From.Other()].Seen, ReasonOneDirection))
-	r.SetupType, _ = it.SetupType()
+	r.SetupType = it.heading.Setup
 	if !st.opts.SkipAskedPaths && !r.Action.aboutLabels() {
 		r.readAsked(it)
 	}
-	for _, o := range it.Objects {
-		if cci, ok := o.(*pcep.CCI); ok {
-			r.CCIDs = append(r.CCIDs, cci.CCID)
-		}
+	if it.Has(pcep.ClassCCI) {
+		r.readCCIDs(it)
 	}
 	if old := s.requests.waitingFor(r.key()); old != nil {
 		st.settle(s, old, OutcomeSuperseded)
@@ -42,6 +39,14 @@ func (st *requestStore) ask(it *Item) *Request {
 	s.requests.add(r)
 	st.emit(Event{Kind: EventRequest, Session: s, Request: r, LSP: it.Known})
 	return r
+}
+
+func (r *Request) readCCIDs(it *Item) {
+	for _, o := range it.Objects {
+		if cci, ok := o.(*pcep.CCI); ok {
+			r.CCIDs = append(r.CCIDs, cci.CCID)
+		}
+	}
 }
 
 // fragmentErrors end the wait for a last fragment (RFC 8306 §3.15, RFC 8623 §8).

@@ -69,7 +69,7 @@ func (t *Tracker) expectSync(s *Session, pastKnown bool) {
 // noteReport keeps what any report shows of its session.
 func (s *Session) noteReport(it *Item) {
 	if it.SRP != nil && it.Action != ActionSyncEnd {
-		setup, _ := it.SetupType()
+		setup := it.heading.Setup
 		s.setupTypes |= 1 << setup
 	}
 	if !s.unversioned {

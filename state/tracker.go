@@ -8,8 +8,10 @@ import (
 	"slices"
 	"time"
 
+	"github.com/pcepscope/pcepscope/dissect"
 	"github.com/pcepscope/pcepscope/dissect/pcep"
 	"github.com/pcepscope/pcepscope/state/internal/paths"
+	"github.com/pcepscope/pcepscope/state/internal/prepared"
 )
 
 // Options configure a Tracker. The zero value will do.
@@ -25,6 +27,9 @@ type Options struct {
 	// or label depends. Their Leaves then have only the addresses and types that a P2MP END-POINTS gives,
 	// Asked and Metrics stay empty, and Effect tells only of removals.
 	SkipAskedPaths bool
+	// ReuseRequests lets the tracker use the memory of a settled request again, which is most of what it allocates.
+	// A callback must then keep no pointer to a request, or into one, beyond its EventAnswer.
+	ReuseRequests bool
 
 	// Skew is how far the clocks of several inputs may differ. Zero stands for DefaultSkew, and a negative one for none.
 	Skew time.Duration
@@ -35,6 +40,18 @@ type Options struct {
 	OnEvent func(*Event)
 	// AllEvents adds the bookkeeping events: see [EventKind.Bookkeeping].
 	AllEvents bool
+	// Kinds, unless it is nil, has the only kinds that OnEvent is called for, be they bookkeeping or not. The others then cost no time.
+	Kinds []EventKind
+}
+
+// EventKinds returns the kinds that OnEvent is called for.
+func (o *Options) EventKinds() (kinds []EventKind) {
+	for k := range EventKind(len(eventKinds)) {
+		if o.OnEvent != nil && (slices.Contains(o.Kinds, k) || o.Kinds == nil && (o.AllEvents || !k.Bookkeeping())) {
+			kinds = append(kinds, k)
+		}
+	}
+	return kinds
 }
 
 // Routers joins the addresses of a router: it maps each to the one that stands for all.
@@ -68,6 +85,7 @@ func New(opts Options) *Tracker {
 func (t *Tracker) reset(opts Options) {
 	*t = Tracker{journal: journal{opts: opts}}
 	j := &t.journal
+	j.chooseEvents()
 	t.sessions = sessionStore{journal: j, routers: map[netip.Addr]*routerSessions{}, databases: map[peering]*database{}}
 	t.lsps = lspStore{journal: j, requests: &t.requests, byKey: map[LSPKey][]*LSP{}, byRef: map[int]*LSP{}}
 	t.labels = labelStore{
@@ -76,13 +94,25 @@ func (t *Tracker) reset(opts Options) {
 	}
 	t.requests = requestStore{journal: j, labels: &t.labels}
 	t.attempts = attemptStore{journal: j}
-	t.items = itemReader{journal: j, sessions: &t.sessions, lsps: &t.lsps, labels: &t.labels}
+	t.items = itemReader{journal: j, tracker: t, sessions: &t.sessions, lsps: &t.lsps, labels: &t.labels}
 	t.items.expander.Routers = paths.Routers(opts.Routers)
 }
 
 // Observe replaces the callbacks of Options, for instance to follow a clone.
 func (t *Tracker) Observe(onItem func(*Item), onEvent func(*Event)) {
-	t.opts.OnItem, t.opts.OnEvent = onItem, onEvent
+	t.opts.OnItem, t.opts.OnEvent, t.opts.Kinds, t.opts.ReuseRequests = onItem, onEvent, nil, false
+	t.chooseEvents()
+}
+
+// Preparer returns a function for [dissect.Options.Prepare], with which the reader takes over the work that
+// needs no state. It changes no result, and serves one reader.
+func (t *Tracker) Preparer() func(from, to netip.Addr, m *pcep.Message, items []dissect.Item) {
+	r := &prepared.Preparer{Tracker: t, Routers: paths.Routers(t.opts.Routers), SkipAskedPaths: t.opts.SkipAskedPaths}
+	return func(from, to netip.Addr, _ *pcep.Message, items []dissect.Item) {
+		for i := range items {
+			r.Prepare(from, to, &items[i])
+		}
+	}
 }
 
 // Now returns the moment of the latest event that was applied.

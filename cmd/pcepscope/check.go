@@ -97,7 +97,9 @@ func (c *checking) read() error {
 		}
 		return list.Flush()
 	}
-	p, err := c.in.run(c.rules.checking(), pipeline.Subscriber{
+	opts := c.rules.checking()
+	opts.Check.State.ReuseRequests = true
+	p, err := c.in.run(opts, pipeline.Subscriber{
 		Before: func(ev *dissect.Event) { list.Live = list.Live || ev.Kind == dissect.KindIdle },
 		Settled: func(f *check.Finding) {
 			if c.shows(f.Code, f.Severity) {

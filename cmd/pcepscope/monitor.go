@@ -154,7 +154,7 @@ func (m *monitoring) run() error {
 func (m *monitoring) setup(live bool) (pipeline.Options, export.Style, []pipeline.Subscriber) {
 	m.style.Hosts = m.hosts.Load()
 	opts := m.in.pipelineOptions(m.rules.checking())
-	opts.Check.State.MaxEnded = endedSessionsKept
+	opts.Check.State.MaxEnded, opts.Check.State.ReuseRequests = endedSessionsKept, m.listen == ""
 	if m.listen == "" || !live {
 		return opts, m.style, nil
 	}

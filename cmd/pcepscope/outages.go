@@ -57,6 +57,7 @@ type outages struct {
 func (c *outages) detecting() pipeline.Options {
 	opts := c.tracking()
 	opts.Depth, opts.Check.LabelsOnly, opts.Check.State.SkipAskedPaths = pipeline.Outages, true, true
+	opts.Check.State.ReuseRequests = true
 	return opts
 }
 
@@ -79,16 +80,25 @@ func (c *outages) list() error {
 		}
 		return printHeld()
 	}
-	p, err := c.in.run(c.detecting(), pipeline.Subscriber{
-		Start:  func(p *pipeline.Pipeline) { list.Tracker = p.Tracker() },
-		Before: func(ev *dissect.Event) { list.Live = list.Live || ev.Kind == dissect.KindIdle },
-		OutageStart: func(o *outage.Outage) {
+	opts := c.detecting()
+	src, err := c.in.open(c.app.args)
+	if err != nil {
+		return err
+	}
+	defer src.Close()
+	subscriber := pipeline.Subscriber{
+		Start:     func(p *pipeline.Pipeline) { list.Tracker = p.Tracker() },
+		Before:    func(ev *dissect.Event) { list.Live = list.Live || ev.Kind == dissect.KindIdle },
+		OutageEnd: func(o *outage.Outage) { held = append(held, o) },
+	}
+	if c.in.live {
+		subscriber.OutageStart = func(o *outage.Outage) {
 			if list.Live && !finished {
 				_ = list.Announce(o) // a failure sticks
 			}
-		},
-		OutageEnd: func(o *outage.Outage) { held = append(held, o) },
-	})
+		}
+	}
+	p, err := c.in.runSource(src, opts, subscriber)
 	if p == nil {
 		return err
 	}

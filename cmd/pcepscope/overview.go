@@ -41,7 +41,7 @@ func (c *stateCommand) overview(rules *ruleOptions) error {
 		OutageEnd: func(ended *outage.Outage) { o.AddOutage(tracker, ended, c.selection) },
 	}
 	opts := rules.checking()
-	opts.Depth = pipeline.Outages
+	opts.Depth, opts.Check.State.ReuseRequests = pipeline.Outages, true
 	return c.in.runThenShow(opts, count, func(a *app, p *pipeline.Pipeline) error {
 		o := o // --watch shows it many times
 		for _, lasting := range p.Outages().Current() {

@@ -13,7 +13,7 @@ func BenchmarkChurn(b *testing.B) {
 	if _, err := os.Stat(capture); err != nil {
 		b.Skip("the capture is missing: go run ./samples/internal/bench -generate")
 	}
-	for _, command := range []string{"decode --json", "lsps --json", "check"} {
+	for _, command := range []string{"decode --json", "lsps --json", "check", "outages"} {
 		args := append(strings.Fields(command), capture)
 		b.Run(args[0], func(b *testing.B) {
 			for b.Loop() {

@@ -106,7 +106,8 @@ type showFunc func(*stateCommand, *state.Tracker, *export.Report) error
 func (c *stateCommand) run(show showFunc) error {
 	opts := c.tracking()
 	if c.options.OnEvent == nil { // only the state at one moment is wanted
-		opts.Check.State.SkipAskedPaths, c.in.baseline.needed = true, &c.in.until
+		opts.Check.State.SkipAskedPaths, opts.Check.State.ReuseRequests = true, true
+		c.in.baseline.needed = &c.in.until
 	}
 	return c.in.runThenShow(opts, pipeline.Subscriber{}, func(a *app, p *pipeline.Pipeline) error {
 		if n := p.Tracker().Forgotten(); n > 0 {

@@ -49,7 +49,13 @@ func (o *LSP) apply(a *Attributes) {
 	if a.EarlyBinding { // the early forms withdraw a label by leaving it out
 		a.BindingLabel, a.EarlyBinding = Optional[uint32]{}, false
 	}
-	applyAll(a, o.TLVs)
+	for _, t := range o.TLVs {
+		switch t := t.(type) {
+		case *SymbolicPathName, *LSPIdentifiers, *P2MPLSPIdentifiers: // these are ruled out faster than by their methods
+		case attribute:
+			t.apply(a)
+		}
+	}
 	if first := Find[*Color](o.TLVs); first != nil { // the others don't count (RFC 9863 §2)
 		first.apply(a)
 	}

@@ -77,10 +77,8 @@ func (ms *metrics) subscriber() pipeline.Subscriber {
 				ms.messages[0].Inc()
 			}
 		},
+		Kinds: []state.EventKind{state.EventAnswer},
 		Change: func(e *state.Event) {
-			if e.Kind != state.EventAnswer {
-				return
-			}
 			if latency, ok := e.Request.Latency(); ok && ms.latency[e.Request.Type] != nil {
 				ms.latency[e.Request.Type].Observe(latency.Seconds())
 			}

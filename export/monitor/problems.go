@@ -58,7 +58,7 @@ func (f *problemFinder) subscriber() pipeline.Subscriber {
 			f.pipeline, f.sessions = p, newSessionWatcher(f.book, f.style, p.Tracker())
 		},
 		Before:      f.before,
-		AllChanges:  true,
+		Kinds:       sessionChanges,
 		Change:      func(e *state.Event) { f.sessions.change(e) },
 		Found:       f.found,
 		Recovery:    f.recovery,

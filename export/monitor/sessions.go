@@ -94,6 +94,10 @@ func (w *sessionWatcher) connected(e *dissect.Event) {
 	}
 }
 
+var sessionChanges = []state.EventKind{
+	state.EventSessionUp, state.EventSessionWatched, state.EventSessionUnwatched, state.EventSessionEnd, state.EventSessionForgotten,
+}
+
 func (w *sessionWatcher) change(e *state.Event) {
 	switch e.Kind {
 	case state.EventSessionUp, state.EventSessionWatched:

@@ -80,6 +80,11 @@ func New(opts Options) *Checker {
 // Tracker returns the state that the checker keeps. Apply feeds it.
 func (c *Checker) Tracker() *state.Tracker { return c.engine.Tracker() }
 
+// Preparer is as [state.Tracker.Preparer], and serves the rules too.
+func (c *Checker) Preparer() func(from, to netip.Addr, m *pcep.Message, items []dissect.Item) {
+	return c.engine.Preparer()
+}
+
 // Apply takes the next event of a capture, of whatever kind. It keeps no pointer into e.
 func (c *Checker) Apply(e *dissect.Event) { c.engine.Apply(e) }
 

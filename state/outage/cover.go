@@ -34,7 +34,10 @@ type candidate struct {
 // cover explains losses, each of which has some fits, by as few failures as it can find.
 // Its time is nearly linear in the length of their routes.
 func cover(losses []*loss) []*group {
-	byPart := map[part]*candidate{}
+	if len(losses) == 1 {
+		return []*group{{slices.Clone(losses), slices.Clone(losses[0].fits)}}
+	}
+	byPart := make(map[part]*candidate, len(losses))
 	candidates := make([][]*candidate, len(losses))
 	for i, lost := range losses {
 		candidates[i] = make([]*candidate, len(lost.fits))
@@ -75,7 +78,10 @@ func cover(losses []*loss) []*group {
 
 // joinAlike joins groups that have a suspect in common, which the order of choosing can leave apart.
 func joinAlike(groups []*group) []*group {
-	bySuspect := map[part]*group{}
+	if len(groups) == 1 {
+		return groups
+	}
+	bySuspect := make(map[part]*group, len(groups))
 	return slices.DeleteFunc(groups, func(g *group) bool {
 		for _, p := range g.suspects {
 			if other := bySuspect[p]; other != nil && slices.Contains(other.suspects, p) {

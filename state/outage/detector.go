@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/pcepscope/pcepscope/state"
+	"github.com/pcepscope/pcepscope/state/internal/small"
 )
 
 const (
@@ -61,7 +62,18 @@ type waiting struct {
 	// recovered means that a lost leaf is back on its old path, so that the failed part may work again.
 	// From then on, a leaf that gets a new path proves nothing, and is put into changed.
 	recovered bool
-	changed   map[leafID]bool
+	changed   map[state.LSPKey]*leafSet
+}
+
+type leafSet = small.Map[struct{}]
+
+func (w *waiting) noteChanged(id leafID) {
+	set := w.changed[id.lsp]
+	if set == nil {
+		set = new(leafSet)
+		w.changed[id.lsp] = set
+	}
+	set.Put(id.leaf, struct{}{})
 }
 
 // A leafID identifies a leaf across sessions.
@@ -76,7 +88,7 @@ type leafID struct {
 func New(tracker *state.Tracker, opts Options) *Detector {
 	return &Detector{
 		opts: opts, tracker: tracker, lsps: newLSPIndex(),
-		leaving: map[leafID]time.Time{}, waiting: waiting{changed: map[leafID]bool{}},
+		leaving: map[leafID]time.Time{}, waiting: waiting{changed: map[state.LSPKey]*leafSet{}},
 	}
 }
 
@@ -95,7 +107,7 @@ func (d *Detector) Advance(now state.Moment) {
 		}
 	}
 	d.now = now
-	if now.Time.Sub(d.reviewed).Abs() >= time.Second {
+	if now.Time.Unix() != d.reviewed.Unix() && now.Time.Sub(d.reviewed).Abs() >= time.Second {
 		d.review(false)
 	}
 }

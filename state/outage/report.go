@@ -83,7 +83,7 @@ func (d *Detector) Event(e *state.Event) {
 
 func (d *Detector) noteChange(l *state.LSP, leaf netip.Addr) {
 	if d.waiting.recovered {
-		d.waiting.changed[leafID{d.canonical(l.Key()), leaf}] = true
+		d.waiting.noteChanged(leafID{d.canonical(l.Key()), leaf})
 	}
 }
 

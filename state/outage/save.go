@@ -37,7 +37,14 @@ func (d *Detector) Save() (json.RawMessage, error) {
 	for _, id := range slices.SortedFunc(maps.Keys(d.leaving), compareLeafIDs) {
 		s.Leaving = append(s.Leaving, savedLeaf{id.lsp.Root, id.lsp.PLSPID, id.leaf, d.leaving[id]})
 	}
-	for _, id := range slices.SortedFunc(maps.Keys(w.changed), compareLeafIDs) {
+	var changed []leafID
+	for key, set := range w.changed {
+		for a := range set.Keys() {
+			changed = append(changed, leafID{key, a})
+		}
+	}
+	slices.SortFunc(changed, compareLeafIDs)
+	for _, id := range changed {
 		s.Changed = append(s.Changed, savedLeaf{Root: id.lsp.Root, PLSPID: id.lsp.PLSPID, Leaf: id.leaf})
 	}
 	return json.Marshal(&s.savedDetector)
@@ -134,7 +141,7 @@ func (l *loader) load() (err error) {
 		l.leaving[l.leafID(leaf)] = leaf.Asked
 	}
 	for _, leaf := range s.Changed {
-		w.changed[l.leafID(leaf)] = true
+		w.noteChanged(l.leafID(leaf))
 	}
 	for _, t := range l.troubled {
 		if len(t.losses)+len(t.unsettled) > 0 {

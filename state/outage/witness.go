@@ -1,76 +1,96 @@
 package outage
 
 import (
+	"cmp"
 	"net/netip"
+	"sync"
 	"time"
 
 	"github.com/pcepscope/pcepscope/state"
-	"github.com/pcepscope/pcepscope/state/internal/small"
 )
 
 // evidence is what the leaves that stayed up say about the parts that lost leaves crossed.
 type evidence struct {
 	// doubted has the parts that no leaf which stayed up is known to cross.
-	doubted map[part]bool
-	// maybeDoubted has a bit for each of them, which spares most hops of a large network a look into the map.
-	maybeDoubted [1 << 10]uint64
-	marked       int // the parts that were doubted when it was set
+	doubted partSet
 	// roots has a session of each router that is the root of leaves that are up. Those leaves do not clear
 	// it, since a root that has failed can't report them down.
 	roots    map[netip.Addr]*state.Session
 	stayedUp int
 }
 
-func (ev *evidence) bit(p part) (word *uint64, mask uint64) {
-	x := uint64(p.label)
-	if p.a.IsValid() {
-		x = small.LowWord(p.a)
-	}
-	if p.b.IsValid() {
-		x = x*31 + small.LowWord(p.b)<<7
-	}
-	x = x * 0x9e3779b97f4a7c15 >> 48
-	return &ev.maybeDoubted[x>>6], 1 << (x & 63)
-}
-
-// mark sets maybeDoubted anew.
-func (ev *evidence) mark() {
-	clear(ev.maybeDoubted[:])
-	for p := range ev.doubted {
-		word, mask := ev.bit(p)
-		*word |= mask
-	}
-	ev.marked = len(ev.doubted)
-}
-
-func (ev *evidence) clear(p part) {
-	if word, mask := ev.bit(p); *word&mask != 0 {
-		delete(ev.doubted, p)
-	}
+// A witness is a leaf that stayed up.
+type witness struct {
+	root netip.Addr
+	leaf state.Leaf
+	path state.Path // as far as it has been prefetched
 }
 
 // weigh compares the routes of some losses with the paths of all leaves that are up, and sets the fits of each loss.
 func (d *Detector) weigh(losses []*loss) *evidence {
-	ev := &evidence{doubted: map[part]bool{}, roots: map[netip.Addr]*state.Session{}}
-	for _, lost := range losses {
-		for _, p := range lost.route.parts {
-			ev.doubted[p] = true
+	ev := &evidence{roots: map[netip.Addr]*state.Session{}}
+	// Paths never change, so another goroutine can walk them while this one goes through the LSPs.
+	witnesses := make(chan []witness, 16)
+	var clearing sync.WaitGroup
+	clearing.Go(func() {
+		ev.doubt(losses)
+		for some := range witnesses {
+			ev.clearParts(some, d.tracker.Routers())
 		}
-	}
-	ev.mark()
-	failed := d.failedRoots()
-	for l := range d.tracker.AllLSPs() {
-		if s := d.tracker.Session(l.Session); s != nil && !failed[s] && d.speaksFor(s, l) {
-			d.hear(ev, s, l)
-		}
-		if len(ev.doubted) < ev.marked/2 {
-			ev.mark()
-		}
-	}
+	})
+	d.hearAll(ev, witnesses)
+	close(witnesses)
+	clearing.Wait()
+
 	for _, lost := range losses {
 		lost.fits = d.fitsOf(lost, ev)
 	}
 	return ev
+}
+
+// doubt begins with all that some losses crossed.
+func (ev *evidence) doubt(losses []*loss) {
+	most := 0
+	for _, lost := range losses {
+		most += len(lost.route.parts)
+	}
+	ev.doubted.reserve(most)
+	for _, lost := range losses {
+		for i := range lost.route.parts {
+			ev.doubted.add(&lost.route.parts[i])
+		}
+	}
+}
+
+// clearParts clears what some witnesses cross. It first climbs their paths side by side, so that the processor
+// overlaps the waits for memory.
+func (ev *evidence) clearParts(witnesses []witness, routers state.Routers) {
+	const usualHops = 6
+	for range usualHops {
+		for i := range witnesses {
+			witnesses[i].path = witnesses[i].path.Parent()
+		}
+	}
+	for i := range witnesses {
+		eachPart(witnesses[i].root, &witnesses[i].leaf, routers, func(p part) { ev.doubted.remove(&p) })
+	}
+}
+
+// hearAll sends the leaves that stayed up, some at a time.
+func (d *Detector) hearAll(ev *evidence, out chan<- []witness) {
+	const atOnce = 256
+	var some []witness
+	failed := d.failedRoots()
+	for l := range d.tracker.AllLSPs() {
+		if s := d.tracker.Session(l.Session); s != nil && !failed[s] && d.speaksFor(s, l) {
+			some = d.hear(some, ev, s, l)
+		}
+		if len(some) >= atOnce {
+			out <- some
+			some = make([]witness, 0, atOnce+atOnce/4)
+		}
+	}
+	out <- some
 }
 
 // speaksFor reports whether a record is the one that would show it if a leaf of its LSP had gone down.
@@ -81,32 +101,35 @@ func (d *Detector) speaksFor(s *state.Session, l *state.LSP) bool {
 		d.tracker.LSP(l.Key()) == l
 }
 
-// hear clears the parts that the leaves of one LSP cross, if they stayed up.
-func (d *Detector) hear(ev *evidence, s *state.Session, l *state.LSP) {
-	t, key, routers, before := d.find(l), d.canonical(l.Key()), d.tracker.Routers(), ev.stayedUp
+// hear appends the leaves of one LSP that stayed up.
+func (d *Detector) hear(witnesses []witness, ev *evidence, s *state.Session, l *state.LSP) []witness {
+	t, key, before := d.find(l), d.canonical(l.Key()), len(witnesses)
+	changed := d.waiting.changed[key]
 	for leaf := range l.AllLeaves() {
-		if !leaf.Status.IsUp() || t != nil && t.losses[leaf.Address] != nil || d.changedSinceRecovery(key, leaf) {
-			continue
+		if leaf.Status.IsUp() && (t == nil || t.losses[leaf.Address] == nil) && !hasLeaf(changed, leaf.Address) {
+			witnesses = append(witnesses, witness{l.Root, *leaf, cmp.Or(leaf.Recorded, leaf.Intended)})
 		}
-		ev.stayedUp++
-		eachPart(l.Root, leaf, routers, ev.clear)
 	}
-	if ev.stayedUp == before || !ev.doubted[part{a: key.Root}] {
-		return
-	}
-	if other := ev.roots[key.Root]; other == nil || compareMoments(s.PCC().Last, other.PCC().Last) > 0 {
+	ev.stayedUp += len(witnesses) - before
+	if other := ev.roots[key.Root]; len(witnesses) > before && (other == nil || other != s && compareMoments(s.PCC().Last, other.PCC().Last) > 0) {
 		ev.roots[key.Root] = s
 	}
+	return witnesses
 }
 
-func (d *Detector) changedSinceRecovery(key state.LSPKey, leaf *state.Leaf) bool {
-	return len(d.waiting.changed) > 0 && d.waiting.changed[leafID{key, leaf.Address}]
+func hasLeaf(set *leafSet, a netip.Addr) bool {
+	if set == nil {
+		return false
+	}
+	_, has := set.Get(a)
+	return has
 }
 
 func (d *Detector) fitsOf(lost *loss, ev *evidence) []part {
-	var fits []part
+	var room [16]part
+	fits := room[:0]
 	for i, p := range lost.route.parts {
-		if !ev.doubted[p] {
+		if !ev.doubted.has(&p) {
 			continue
 		}
 		if s := ev.roots[p.a]; s != nil && !p.isLink() && heardSince(s, lost.Start.Time) {
@@ -115,13 +138,13 @@ func (d *Detector) fitsOf(lost *loss, ev *evidence) []part {
 		if i == 0 && !d.knowsAllOf(lost.lsp) {
 			continue // the root may well have leaves that are up and were never reported in the capture
 		}
-		ev.doubted[p] = false // so that a route with a loop has it once
+		ev.doubted.remove(&p) // so that a route with a loop has it once
 		fits = append(fits, p)
 	}
-	for _, p := range fits {
-		ev.doubted[p] = true
+	for i := range fits {
+		ev.doubted.add(&fits[i])
 	}
-	return fits
+	return append([]part(nil), fits...)
 }
 
 func heardSince(s *state.Session, t time.Time) bool { return !s.PCC().Last.Time.Before(t) }

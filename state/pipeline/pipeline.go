@@ -4,7 +4,7 @@ package pipeline
 
 import (
 	"errors"
-	"slices"
+	"math"
 	"sync"
 	"time"
 
@@ -53,8 +53,9 @@ type Subscriber struct {
 	// Item and Change are as state.Options.OnItem and OnEvent.
 	Item   func(*state.Item)
 	Change func(*state.Event)
-	// AllChanges gives Change the bookkeeping events too: see state.Options.AllEvents.
+	// AllChanges and Kinds choose the events for Change, as state.Options.AllEvents and Kinds do.
 	AllChanges bool
+	Kinds      []state.EventKind
 	// Found and Settled are as check.Options.OnFound and OnSettled.
 	Found, Settled func(*check.Finding)
 	// Recovery is as check.Options.OnRecovery.
@@ -94,14 +95,10 @@ func New(opts Options, subscribers ...Subscriber) (*Pipeline, error) {
 	if opts.Depth >= Outages {
 		subscribers = p.withOutages(subscribers)
 	}
-	allChanges := slices.ContainsFunc(subscribers, func(s Subscriber) bool { return s.AllChanges })
-	c.State.AllEvents = c.State.AllEvents || allChanges
+	c.State.OnEvent, c.State.Kinds = changesFor(&c.State, subscribers)
 	for _, s := range subscribers {
-		if allChanges && !s.AllChanges {
-			s.Change = withoutBookkeeping(s.Change)
-		}
 		p.before, p.snapshot = chain(p.before, s.Before), chain(p.snapshot, s.Snapshot)
-		c.State.OnItem, c.State.OnEvent = chain(c.State.OnItem, s.Item), chain(c.State.OnEvent, s.Change)
+		c.State.OnItem = chain(c.State.OnItem, s.Item)
 		c.OnFound, c.OnSettled = chain(c.OnFound, s.Found), chain(c.OnSettled, s.Settled)
 		c.OnRecovery = chain(c.OnRecovery, s.Recovery)
 		if s.Event != nil {
@@ -134,15 +131,22 @@ func New(opts Options, subscribers ...Subscriber) (*Pipeline, error) {
 	return p, nil
 }
 
-func withoutBookkeeping(change func(*state.Event)) func(*state.Event) {
-	if change == nil {
-		return nil
-	}
-	return func(e *state.Event) {
-		if !e.Kind.Bookkeeping() {
-			change(e)
+// changesFor returns the function that hands each change to those who take its kind, and all those kinds.
+func changesFor(own *state.Options, subscribers []Subscriber) (onEvent func(*state.Event), kinds []state.EventKind) {
+	var byKind [math.MaxUint8 + 1]func(*state.Event)
+	add := func(o *state.Options) {
+		for _, k := range o.EventKinds() {
+			byKind[k], kinds = chain(byKind[k], o.OnEvent), append(kinds, k)
 		}
 	}
+	add(own)
+	for _, s := range subscribers {
+		add(&state.Options{OnEvent: s.Change, AllEvents: s.AllChanges, Kinds: s.Kinds})
+	}
+	if len(kinds) == 0 {
+		return nil, nil
+	}
+	return func(e *state.Event) { byKind[e.Kind](e) }, kinds
 }
 
 // chain returns nil for two nil functions, because a stage saves work when nobody listens.

@@ -45,6 +45,13 @@ func (p *Pipeline) Run(src capture.Source) error {
 	if p.opts.Baseline != nil {
 		opts.Resume = p.opts.Baseline.reader
 	}
+	switch {
+	case opts.Prepare != nil:
+	case p.checker != nil:
+		opts.Prepare = p.checker.Preparer()
+	case p.tracker != nil:
+		opts.Prepare = p.tracker.Preparer()
+	}
 	r.reader = dissect.NewReader(r, opts)
 	defer func() {
 		r.countPackets()

@@ -3,6 +3,7 @@ package pipeline
 import (
 	"cmp"
 	"fmt"
+	"sync"
 	"time"
 
 	"github.com/pcepscope/pcepscope/dissect"
@@ -26,12 +27,14 @@ func (p *Pipeline) deliverSnapshot(reader *dissect.Checkpoint) error {
 	}
 	s := &Snapshot{reader: reader}
 	var errs [3]error
+	var rules sync.WaitGroup
+	if p.checker != nil { // it reads no leaves, which alone change by being read
+		rules.Go(func() { s.findings, errs[1] = p.checker.Save() })
+	}
 	if p.tracker != nil {
 		s.state, errs[0] = p.tracker.Save()
 	}
-	if p.checker != nil {
-		s.findings, errs[1] = p.checker.Save()
-	}
+	rules.Wait()
 	if p.outages != nil {
 		s.outages, errs[2] = p.outages.Save()
 	}

@@ -37,11 +37,11 @@ func TestPatienceFollowsTheKeepalives(t *testing.T) {
 
 func TestAFrameBeforeABaselineIsNotAfterNever(t *testing.T) {
 	d := Direction{Seen: true}
-	if !d.HeardSince(-5) {
+	if !HeardSince(d.Seen, d.LastGap.Frame, -5) {
 		t.Error("a direction without gaps has one after frame -5")
 	}
 	d.LastGap.Frame = -3
-	if d.HeardSince(-5) || !d.HeardSince(-2) {
+	if HeardSince(d.Seen, d.LastGap.Frame, -5) || !HeardSince(d.Seen, d.LastGap.Frame, -2) {
 		t.Error("the gap at frame -3 is misplaced")
 	}
 }

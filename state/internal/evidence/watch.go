@@ -28,8 +28,11 @@ func (d Direction) Lacks() Reasons {
 	return If(!d.FromStart, LateStart) | d.Lost
 }
 
-// HeardSince reports whether nothing is lost that the peer sent after a frame of its session.
-func (d Direction) HeardSince(frame int) bool { return d.Seen && !d.LastGap.Since(frame) }
+// HeardSince reports whether nothing is lost that a peer sent after a frame of its session. It takes Seen and
+// the frame of LastGap, and not a Direction, because rules ask this several times for each message.
+func HeardSince(seen bool, lastGap, frame int) bool {
+	return seen && !(Point{Frame: lastGap}).Since(frame)
+}
 
 // A Watch is what the capture shows of one session.
 type Watch struct {

@@ -34,11 +34,11 @@ func (x *Expander) assign() {
 }
 
 // leafOf returns the index of the leaf that a hop names, or -1. A prefix is a group of routers, and names none.
-func (x *Expander) leafOf(h *pcep.Hop) int {
-	if h.IDKind == pcep.IDPrefix {
+func (x *Expander) leafOf(address netip.Addr, kind pcep.IDKind) int {
+	if kind == pcep.IDPrefix {
 		return -1
 	}
-	return x.leafAt(h.Address)
+	return x.leafAt(address)
 }
 
 // assignByEnds gives each route to the leaf on which it ends. It counts the routes of a kind, and those that are left.
@@ -49,7 +49,7 @@ func (x *Expander) assignByEnds(kind routeKind) (routes, left int) {
 	for i := range x.routes {
 		if r := &x.routes[i]; r.kind == kind && len(r.hops) > 0 {
 			end := &r.hops[len(r.hops)-1]
-			r.end = x.leafOf(end)
+			r.end = x.leafOf(end.Address, end.IDKind)
 			unnumbered = unnumbered || end.IDKind == pcep.IDInterface
 			strays = strays || end.IDKind == pcep.IDInterface && r.end < 0
 		}
@@ -100,7 +100,7 @@ func (x *Expander) findBuds(kind routeKind) (buds map[int]Path) {
 		}
 		p := r.path.Parent()
 		for own := len(r.hops) - 1; own > 0 && p.Len() > 0; own, p = own-1, p.Parent() {
-			leaf := x.leafOf(&p.last.hop)
+			leaf := x.leafOf(p.last.address, p.last.idKind)
 			if leaf < 0 || x.leaves[leaf].routed[kind] || !x.leaves[leaf].mayHave(kind) || !x.leaves[leaf].grouped[kind] {
 				continue
 			}

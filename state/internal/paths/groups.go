@@ -74,8 +74,10 @@ type Expander struct {
 	waiting small.Map[*route]
 	queue   []*route
 
-	dangling []netip.Addr
-	tooLong  bool
+	dangling  []netip.Addr
+	tooLong   bool
+	needsBase bool
+	seen      routersSeen
 }
 
 // Begin starts on an item of a setup type, whose root is known by up to two addresses.
@@ -94,7 +96,7 @@ func (x *Expander) Begin(root, source netip.Addr, setup pcep.SetupType) {
 	x.routes = x.routes[:0]
 	x.hops = x.hops[:0]
 	x.weighted = x.weighted[:0]
-	x.dangling, x.tooLong, x.base, x.likely = nil, false, nil, Path{}
+	x.dangling, x.tooLong, x.needsBase, x.base, x.likely = nil, false, false, nil, Path{}
 	x.byRouter.Clear()
 }
 
@@ -103,6 +105,9 @@ func (x *Expander) Dangling() []netip.Addr { return x.dangling }
 
 // TooLong reports whether a path had more than MaxHops.
 func (x *Expander) TooLong() bool { return x.tooLong }
+
+// NeedsBase reports whether a SERO or SRRO began on no path of its own item.
+func (x *Expander) NeedsBase() bool { return x.needsBase }
 
 // Tree expands a P2MP item, whose routes may branch from base unless that is nil.
 // The leaves of asked stand in for END-POINTS that a reply leaves out.

@@ -40,7 +40,7 @@ func (x *branchIndex) find(router netip.Addr) (Path, bool) {
 // count adds or takes away one use of a path. It climbs only as far as nodes come or go.
 func (x *branchIndex) count(p Path, delta int32) {
 	for n := p.last; n != nil; n = n.parent {
-		use, router := x.uses[n], x.routers.Of(n.hop.Address)
+		use, router := x.uses[n], x.routers.Of(n.address)
 		nodes := x.byRouter[router]
 		use.users += delta
 		switch use.users {

@@ -27,13 +27,16 @@ func (n *Numbering) Number(p Path) int {
 	if p.last == nil {
 		return 0
 	}
-	if number, ok := n.byNode[p.last]; ok {
-		return number
+	// Remembering every node would take longer than climbing a few again.
+	const rememberEvery = 16
+	remembered := p.last.length%rememberEvery == 0
+	if remembered && n.byNode[p.last] != 0 {
+		return n.byNode[p.last]
 	}
 	if n.byNode == nil {
 		n.byNode, n.byHash = map[*node]int{}, map[uint32]int{}
 	}
-	link := Link{n.Number(p.Parent()), p.last.hop, p.last.detached && p.last.parent == nil}
+	link := Link{n.Number(p.Parent()), p.last.hop(), p.Detached() && p.last.parent == nil}
 	latest := n.byHash[p.last.hash]
 	number := latest
 	// A hop that is listed twice costs only room, so a long chain of one hash is not searched to its end.
@@ -48,7 +51,9 @@ func (n *Numbering) Number(p Path) int {
 		number = len(n.Links)
 		n.byHash[p.last.hash] = number
 	}
-	n.byNode[p.last] = number
+	if remembered {
+		n.byNode[p.last] = number
+	}
 	return number
 }
 
@@ -65,7 +70,7 @@ func FromLinks(links []Link) ([]Path, error) {
 			return nil, fmt.Errorf("hop %d ends a path of more than %d hops", i+1, MaxHops)
 		}
 		detached := parent.Detached() || l.Parent == 0 && l.Detached
-		nodes[i] = node{l.Hop, parent.last, hashHop(parent.last, &l.Hop), uint16(parent.Len() + 1), detached}
+		nodes[i].set(parent.last, &l.Hop, hashHop(parent.last, &l.Hop), detached)
 		all[i+1] = Path{&nodes[i]}
 	}
 	return all, nil

@@ -32,12 +32,71 @@ func (r Routers) Of(a netip.Addr) netip.Addr {
 // Two Paths are == if they end on the same node.
 type Path struct{ last *node }
 
+// A node has the fields of a pcep.Hop in less room, since nodes are most of the memory of a large network.
 type node struct {
-	hop      pcep.Hop
-	parent   *node
-	hash     uint32 // of the whole path up to here
-	length   uint16
-	detached bool
+	parent  *node
+	address netip.Addr
+	sid     *netip.Addr // nil unless it has an SRv6 SID
+	hash    uint32      // of the whole path up to here
+	label   uint32
+	id      uint32
+	length  uint16
+	idKind  pcep.IDKind
+	flags   nodeFlags
+}
+
+type nodeFlags uint8
+
+const (
+	hasLabel nodeFlags = 1 << iota
+	loose
+	isDetached
+)
+
+func flagsOf(h *pcep.Hop, detached bool) (flags nodeFlags) {
+	if h.HasLabel {
+		flags |= hasLabel
+	}
+	if h.Loose {
+		flags |= loose
+	}
+	if detached {
+		flags |= isDetached
+	}
+	return flags
+}
+
+func (n *node) set(parent *node, h *pcep.Hop, hash uint32, detached bool) {
+	n.parent, n.address, n.hash, n.label, n.id = parent, h.Address, hash, h.Label, h.ID
+	n.length, n.idKind, n.flags = uint16(Path{parent}.Len()+1), h.IDKind, flagsOf(h, detached)
+	if h.SID.IsValid() {
+		n.sid = new(h.SID)
+	}
+}
+
+func (n *node) segment() netip.Addr {
+	if n.sid == nil {
+		return netip.Addr{}
+	}
+	return *n.sid
+}
+
+func (n *node) hop() pcep.Hop {
+	return pcep.Hop{
+		Address: n.address, SID: n.segment(), Label: n.label, ID: n.id, IDKind: n.idKind,
+		HasLabel: n.flags&hasLabel != 0, Loose: n.flags&loose != 0,
+	}
+}
+
+// is reports whether the node has a hop, on a path that is detached or not.
+func (n *node) is(h *pcep.Hop, detached bool) bool {
+	return n.address == h.Address && n.label == h.Label && n.id == h.ID && n.idKind == h.IDKind &&
+		n.flags == flagsOf(h, detached) && n.segment() == h.SID
+}
+
+func (n *node) equal(m *node) bool {
+	return n.hash == m.hash && n.address == m.address && n.label == m.label && n.id == m.id && n.idKind == m.idKind &&
+		n.flags == m.flags && n.segment() == m.segment()
 }
 
 // Len returns the number of hops.
@@ -53,7 +112,15 @@ func (p Path) Last() pcep.Hop {
 	if p.last == nil {
 		return pcep.Hop{}
 	}
-	return p.last.hop
+	return p.last.hop()
+}
+
+// LastRouter returns the address of the final hop, or zero if that has none or is a prefix.
+func (p Path) LastRouter() netip.Addr {
+	if p.last == nil || p.last.idKind == pcep.IDPrefix {
+		return netip.Addr{}
+	}
+	return p.last.address
 }
 
 // Parent returns the path without its final hop.
@@ -66,7 +133,7 @@ func (p Path) Parent() Path {
 
 // Detached reports whether the way from the root to the first hop is unknown,
 // because a SERO or SRRO began at a node that is on no known path.
-func (p Path) Detached() bool { return p.last != nil && p.last.detached }
+func (p Path) Detached() bool { return p.last != nil && p.last.flags&isDetached != 0 }
 
 // AppendHops appends the hops to dst, in the direction of the traffic.
 func (p Path) AppendHops(dst []pcep.Hop) []pcep.Hop {
@@ -74,7 +141,7 @@ func (p Path) AppendHops(dst []pcep.Hop) []pcep.Hop {
 	dst = slices.Grow(dst, p.Len())[:end]
 	for n := p.last; n != nil; n = n.parent {
 		end--
-		dst[end] = n.hop
+		dst[end] = n.hop()
 	}
 	return dst
 }
@@ -82,7 +149,7 @@ func (p Path) AppendHops(dst []pcep.Hop) []pcep.Hop {
 // Equal reports whether both paths have the same hops.
 func (p Path) Equal(q Path) bool {
 	for a, b := p.last, q.last; a != b; a, b = a.parent, b.parent {
-		if a == nil || b == nil || a.hash != b.hash || !equalHops(&a.hop, &b.hop) || a.detached != b.detached {
+		if a == nil || b == nil || !a.equal(b) {
 			return false
 		}
 	}
@@ -92,7 +159,7 @@ func (p Path) Equal(q Path) bool {
 // SameRouters reports whether both paths pass the same addresses, whatever their labels and flags.
 func (p Path) SameRouters(q Path) bool {
 	for a, b := p.last, q.last; a != b; a, b = a.parent, b.parent {
-		if a == nil || b == nil || a.hop.Address != b.hop.Address {
+		if a == nil || b == nil || a.address != b.address {
 			return false
 		}
 	}
@@ -102,7 +169,7 @@ func (p Path) SameRouters(q Path) bool {
 // Exact reports whether the path names every router on its way.
 func (p Path) Exact() bool {
 	for n := p.last; n != nil; n = n.parent {
-		if n.hop.Loose || !n.hop.Address.IsValid() || n.hop.IDKind == pcep.IDPrefix {
+		if n.flags&loose != 0 || !n.address.IsValid() || n.idKind == pcep.IDPrefix {
 			return false
 		}
 	}
@@ -115,7 +182,7 @@ func (p Path) has(hops []pcep.Hop) bool {
 		return false
 	}
 	for n := p.last; n != nil; n = n.parent {
-		if !equalHops(&n.hop, &hops[n.length-1]) {
+		if !n.is(&hops[n.length-1], false) {
 			return false
 		}
 	}
@@ -138,16 +205,15 @@ func (m *maker) extend(base Path, hops []pcep.Hop, detached bool) Path {
 	for i := range hops {
 		hash := hashHop(last, &hops[i])
 		slot := &m.recent[hash%uint32(len(m.recent))]
-		if n := slot.node; slot.hash == hash && n != nil && n.parent == last && equalHops(&n.hop, &hops[i]) && n.detached == detached {
+		if n := slot.node; slot.hash == hash && n != nil && n.parent == last && n.is(&hops[i], detached) {
 			last = n
 			continue
 		}
 		if len(fresh) == 0 {
 			fresh = make([]node, len(hops)-i)
 		}
-		n := &fresh[0]
-		n.hop, n.parent, n.hash, n.length, n.detached = hops[i], last, hash, uint16(Path{last}.Len()+1), detached
-		last, fresh = n, fresh[1:]
+		fresh[0].set(last, &hops[i], hash, detached)
+		last, fresh = &fresh[0], fresh[1:]
 		slot.hash, slot.node = hash, last
 	}
 	return Path{last}
@@ -168,23 +234,14 @@ func hashHop(parent *node, h *pcep.Hop) uint32 {
 	return uint32((x ^ x>>29) * golden >> 32)
 }
 
-// Prefetch reads the last nodes of the paths, a step of all at a time, so that the waits for memory overlap.
-// It overwrites the slice, and returns a number that keeps the compiler from dropping the reads.
+// Prefetch reads the last two nodes of each path, none of which is empty, so that the waits for memory overlap.
+// It returns a number that keeps the compiler from dropping the reads.
 func Prefetch(paths []Path) (sum int) {
-	const usualHops = 5
-	for range usualHops {
-		for i, p := range paths {
-			sum += int(p.last.hop.Label)
-			if p.last.parent != nil {
-				paths[i].last = p.last.parent
-			}
+	for _, p := range paths {
+		sum += int(p.last.hash)
+		if p.last.parent != nil {
+			sum += int(p.last.parent.hash)
 		}
 	}
 	return sum
-}
-
-// equalHops is ==, which for a struct of this size is two calls.
-func equalHops(a, b *pcep.Hop) bool {
-	return a.Address == b.Address && a.Label == b.Label && a.SID == b.SID && a.ID == b.ID &&
-		a.IDKind == b.IDKind && a.HasLabel == b.HasLabel && a.Loose == b.Loose
 }

@@ -91,16 +91,30 @@ func (s *Set) Clear() {
 	*s = Set{}
 }
 
-// Prefetch reads the set's index or, if it is too small to have one, returns its first path.
-func (s *Set) Prefetch() (int, Path) {
-	switch t := &s.table; {
-	case t.positions != nil:
-		return t.positions.Len(), Path{}
-	case len(t.list) > 0:
-		return 0, t.list[0].Intended
-	default:
-		return 0, Path{}
+// Prefetch reads the set's index, and returns a number that keeps the compiler from dropping the read.
+func (s *Set) Prefetch() int {
+	if t := &s.table; t.positions != nil {
+		return t.positions.Prefetch()
 	}
+	return 0
+}
+
+// AppendPaths is the next step. It appends the paths of a few of some leaves, or that of its only one, and changes nothing.
+func (s *Set) AppendPaths(dst []Path, leaves []Named) []Path {
+	const most = 4
+	t := &s.table
+	if t.positions == nil {
+		if len(t.list) > 0 && t.list[0].Intended.last != nil {
+			dst = append(dst, t.list[0].Intended)
+		}
+		return dst
+	}
+	for i := range min(len(leaves), most) {
+		if at, ok := t.positions.Get(leaves[i].Address); ok && t.list[at].Intended.last != nil {
+			dst = append(dst, t.list[at].Intended)
+		}
+	}
+	return dst
 }
 
 // use returns the table as this set has it.

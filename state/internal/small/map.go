@@ -3,6 +3,9 @@ package small
 import (
 	"bytes"
 	"encoding/binary"
+	"iter"
+	"maps"
+	"math/bits"
 	"net/netip"
 )
 
@@ -31,12 +34,30 @@ func LowWord(a netip.Addr) uint64 {
 	return binary.BigEndian.Uint64(b[8:])
 }
 
+// Word folds an address into eight bytes.
+func Word(a netip.Addr) uint64 {
+	if a.Is4() {
+		return LowWord(a)
+	}
+	b := a.As16()
+	return bits.Reverse64(binary.BigEndian.Uint64(b[:])) ^ binary.BigEndian.Uint64(b[8:])
+}
+
 func digestOf(a netip.Addr) byte {
 	const golden = 0x9e3779b97f4a7c15
 	return byte(LowWord(a) * golden >> 56)
 }
 
 func (m *Map[V]) find(key netip.Addr, digest byte) int {
+	const few = 16 // for which a call of IndexByte takes longer than a loop
+	if len(m.digests) <= few {
+		for at, d := range m.digests {
+			if d == digest && m.entries[at].key == key {
+				return at
+			}
+		}
+		return -1
+	}
 	for at := 0; at < len(m.digests); at++ {
 		skip := bytes.IndexByte(m.digests[at:], digest)
 		if skip < 0 {
@@ -50,6 +71,14 @@ func (m *Map[V]) find(key netip.Addr, digest byte) int {
 	return -1
 }
 
+// Prefetch reads what a look-up begins with, and returns a number that keeps the compiler from dropping the read.
+func (m *Map[V]) Prefetch() int {
+	if len(m.digests) == 0 {
+		return 0
+	}
+	return int(m.digests[0])
+}
+
 // Len returns the number of entries.
 func (m *Map[V]) Len() int { return len(m.entries) + len(m.many) }
 
@@ -61,6 +90,18 @@ func (m *Map[V]) Get(key netip.Addr) (v V, ok bool) {
 		v, ok = m.entries[i].value, true
 	}
 	return v, ok
+}
+
+// Keys yields the keys in no order.
+func (m *Map[V]) Keys() iter.Seq[netip.Addr] {
+	return func(yield func(netip.Addr) bool) {
+		for i := range m.entries {
+			if !yield(m.entries[i].key) {
+				return
+			}
+		}
+		maps.Keys(m.many)(yield)
+	}
 }
 
 // Put adds or replaces an entry.

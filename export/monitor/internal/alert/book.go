@@ -46,6 +46,7 @@ type Book struct {
 	now        time.Time
 	recovering bool
 	queues     map[string]*queue // by code
+	waiting    int               // the problems in them
 }
 
 // A queue has the problems of one code that wait to be told.
@@ -145,7 +146,7 @@ func (b *Book) Raise(p Problem) {
 		q.due = b.now.Add(q.wait)
 	}
 	w := &waiting{Problem: p}
-	q.problems = append(q.problems, w)
+	q.problems, b.waiting = append(q.problems, w), b.waiting+1
 	if p.Lasts {
 		q.byTopic[p.topic()] = w
 	}
@@ -267,6 +268,9 @@ func (b *Book) NextUnsent() (Alert, bool) {
 }
 
 func (b *Book) tellIf(due func(*queue) bool) {
+	if b.waiting == 0 {
+		return
+	}
 	for _, code := range slices.Sorted(maps.Keys(b.queues)) {
 		if q := b.queues[code]; len(q.problems) > 0 && due(q) {
 			b.tellQueue(q)
@@ -276,7 +280,7 @@ func (b *Book) tellIf(due func(*queue) bool) {
 
 func (b *Book) tellQueue(q *queue) {
 	problems := q.problems
-	q.problems = nil
+	q.problems, b.waiting = nil, b.waiting-len(problems)
 	clear(q.byTopic)
 	q.recent = slices.DeleteFunc(q.recent, func(t time.Time) bool { return b.now.Sub(t) > stormWindow })
 	if q.wait == stormWindow || len(q.recent)+len(problems) > mostSingle {

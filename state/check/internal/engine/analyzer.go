@@ -46,6 +46,9 @@ type Handler struct {
 	keys  []uint8 // message types, actions or kinds, by phase; none means all
 	needs Evidence
 
+	itemScreen    *Screen[pcep.Item]
+	messageScreen *Screen[pcep.Message]
+
 	// One of these is set.
 	item    func(*Context, *Item)
 	event   func(*Context, *Session, *dissect.Event)
@@ -143,9 +146,9 @@ func Record(f func(*Context, *Item), actions ...state.Action) Handler {
 	return Handler{phase: phaseRecord, keys: keysOf(actions), item: f}
 }
 
-// Changes takes changes of the tracker's state.
-func Changes(f func(*Context, *Session, *state.Event), kinds ...state.EventKind) Handler {
-	return Handler{phase: phaseChange, keys: keysOf(kinds), change: f}
+// Changes takes changes of the tracker's state, of at least one kind.
+func Changes(f func(*Context, *Session, *state.Event), kind state.EventKind, more ...state.EventKind) Handler {
+	return Handler{phase: phaseChange, keys: append(keysOf(more), uint8(kind)), change: f}
 }
 
 // CaughtUp takes a session that is about to end while timers wait out a pause of the capture, and has shown that it has no gap.
@@ -171,57 +174,3 @@ var (
 	// AboutLSPs are the items of all messages but PCErr and PCNtf.
 	AboutLSPs = slices.Concat(Reports, Commands, []state.Action{state.ActionCompute, state.ActionReply})
 )
-
-// A Program is a set of analyzers, sorted into tables for dispatch. It never changes, so engines may share it.
-type Program struct {
-	handlers [phaseTimer][256][]Handler
-	timers   map[string]*timerKind
-	stores   []Store
-}
-
-// Compile makes a program. Handlers of one event run in the order of their analyzers.
-// It panics if two timers or stores have one name.
-func Compile(topics []Topic) *Program {
-	p := &Program{timers: map[string]*timerKind{}}
-	p.add(bookkeeping())
-	for _, t := range topics {
-		for _, a := range t.Analyzers {
-			p.add(a)
-		}
-	}
-	return p
-}
-
-func (p *Program) add(a *Analyzer) {
-	for _, s := range a.State {
-		if p.store(s.key().name) != nil {
-			panic("two stores are named " + s.key().name)
-		}
-		p.stores = append(p.stores, s)
-	}
-	for _, h := range a.On {
-		switch {
-		case h.timer != nil && p.timers[h.timer.name] != nil:
-			panic("two timers are named " + h.timer.name)
-		case h.timer != nil:
-			kind := *h.timer
-			kind.needs = h.needs
-			p.timers[kind.name] = &kind
-		case h.keys == nil:
-			for key := range p.handlers[h.phase] {
-				p.handlers[h.phase][key] = append(p.handlers[h.phase][key], h)
-			}
-		default:
-			for _, key := range h.keys {
-				p.handlers[h.phase][key] = append(p.handlers[h.phase][key], h)
-			}
-		}
-	}
-}
-
-func (p *Program) store(name string) Store {
-	if i := slices.IndexFunc(p.stores, func(s Store) bool { return s.key().name == name }); i >= 0 {
-		return p.stores[i]
-	}
-	return nil
-}

@@ -1,7 +1,6 @@
 package engine
 
 import (
-	"container/heap"
 	"time"
 
 	"github.com/pcepscope/pcepscope/dissect"
@@ -103,7 +102,7 @@ func (c *Context) start(name string, d time.Duration, t running) {
 	if t.kind == nil {
 		panic("no analyzer lists the timer " + name)
 	}
-	heap.Push(&c.timers, &t)
+	c.timers.push(&t)
 }
 
 func (c *Context) fire(t *running) {
@@ -156,7 +155,7 @@ func noteDrops(c *Context, s *Session, e *dissect.Event) {
 // advance moves the clock. After a pause the timers stand still until each session
 // has had time to show, by a gap, whether the capture missed something.
 func (c *Context) advance(to state.Moment, setBack bool) {
-	if second := to.Time.Unix(); second == c.Now.Time.Unix() && (len(c.timers) == 0 || c.timers[0].due.Unix() > second) {
+	if second := to.Time.Unix(); second == c.Now.Time.Unix() && (len(c.timers) == 0 || c.timers[0].second > second) {
 		c.Now = to
 		return
 	}
@@ -166,9 +165,7 @@ func (c *Context) advance(to state.Moment, setBack bool) {
 		c.resume = to.Time.Add(PauseTime)
 	case setBack, passed < -AnswerTime:
 		c.resume, c.LastDrop = time.Time{}, time.Time{}
-		for _, t := range c.timers {
-			t.due = t.due.Add(passed)
-		}
+		c.timers.shift(passed)
 	}
 	c.Now = to
 	if !to.Time.Before(c.resume) {
@@ -178,7 +175,7 @@ func (c *Context) advance(to state.Moment, setBack bool) {
 
 func (c *Context) runDue() {
 	for len(c.timers) > 0 && !c.timers[0].due.After(c.Now.Time) {
-		c.fire(heap.Pop(&c.timers).(*running))
+		c.fire(c.timers.pop())
 	}
 }
 
@@ -187,28 +184,8 @@ func (c *Context) runOut() {
 	last := c.timers
 	c.timers, c.Ended = nil, true
 	for len(last) > 0 {
-		if t := heap.Pop(&last).(*running); t.atEnd {
+		if t := last.pop(); t.atEnd {
 			c.fire(t)
 		}
 	}
-}
-
-type timerHeap []*running
-
-func (h timerHeap) Len() int { return len(h) }
-
-func (h timerHeap) Less(i, j int) bool {
-	order := h[i].due.Compare(h[j].due)
-	return order < 0 || order == 0 && h[i].serial < h[j].serial
-}
-
-func (h timerHeap) Swap(i, j int) { h[i], h[j] = h[j], h[i] }
-
-func (h *timerHeap) Push(t any) { *h = append(*h, t.(*running)) }
-
-func (h *timerHeap) Pop() any {
-	last := len(*h) - 1
-	t := (*h)[last]
-	(*h)[last], *h = nil, (*h)[:last]
-	return t
 }

@@ -2,6 +2,7 @@ package engine
 
 import (
 	"net/netip"
+	"slices"
 
 	"github.com/pcepscope/pcepscope/dissect"
 	"github.com/pcepscope/pcepscope/dissect/pcep"
@@ -37,10 +38,12 @@ type Context struct {
 	sessions small.Table[int, Session]
 	slots    slots
 	findings findings
+	passedOn small.Set[state.EventKind] // to Options.State.OnEvent
 
 	item      Item
-	malformed bool // the message that is being applied
-	prefetch  int  // keeps the compiler from dropping the reads of prefetchNotes
+	malformed bool   // the message that is being applied
+	screens   uint32 // that it has passed
+	prefetch  int    // keeps the compiler from dropping the reads of prefetchNotes
 }
 
 // An Engine applies a program to the events of one capture. It is not safe for concurrent use.
@@ -50,7 +53,9 @@ type Engine struct{ c Context }
 func New(program *Program, opts Options) *Engine {
 	e := &Engine{Context{Options: opts, program: program}}
 	tracking := opts.State
-	tracking.OnItem, tracking.OnEvent, tracking.AllEvents = e.c.onItem, e.c.onChange, true
+	wanted := tracking.EventKinds()
+	e.c.passedOn = small.SetOf(wanted...)
+	tracking.OnItem, tracking.OnEvent, tracking.Kinds = e.c.onItem, e.c.onChange, slices.Concat(wanted, program.changeKinds)
 	e.c.Tracker = state.New(tracking)
 	return e
 }
@@ -67,8 +72,8 @@ func (e *Engine) Finish() { e.c.finish() }
 func (c *Context) apply(e *dissect.Event) {
 	switch e.Kind {
 	case dissect.KindIdle:
-		for _, h := range c.program.handlers[phaseIdle][0] {
-			h.session(c, nil)
+		for _, h := range c.program.sessions.at(phaseIdle, 0) {
+			h.f(c, nil)
 		}
 		c.settleOld()
 		return
@@ -97,6 +102,7 @@ func (c *Context) applyMessage(s *Session, e *dissect.Event) {
 		c.fireWaiting(s)
 	}
 	t := e.Message.Type
+	c.screens = c.messageScreens(e)
 	c.malformed = len(e.Message.Errors) > 0 && wire.FirstFlaw(e.Message) != nil
 	c.dispatch(phaseArrival, uint8(t), s, e)
 	if t == pcep.MessageClose || t == pcep.MessagePCErr {
@@ -136,27 +142,25 @@ func (c *Context) catchUp(s *Session) {
 }
 
 func (c *Context) dispatch(p phase, key uint8, s *Session, e *dissect.Event) {
-	handlers := c.program.handlers[p][key]
-	for i := range handlers {
-		if h := &handlers[i]; h.needs == 0 || c.shows(s, h.needs) {
-			h.event(c, s, e)
+	for _, h := range c.program.events.at(p, key) {
+		if h.screen&^c.screens == 0 && (h.needs == 0 || c.shows(s, h.needs)) {
+			h.f(c, s, e)
 		}
 	}
 }
 
 func (c *Context) dispatchSession(p phase, s *Session) {
-	for _, h := range c.program.handlers[p][0] {
+	for _, h := range c.program.sessions.at(p, 0) {
 		if c.shows(s, h.needs) {
-			h.session(c, s)
+			h.f(c, s)
 		}
 	}
 }
 
 func (c *Context) dispatchItem(p phase, it *Item) {
-	handlers := c.program.handlers[p][it.Action]
-	for i := range handlers {
-		if h := &handlers[i]; h.needs == 0 || c.showsItem(it, h.needs) {
-			h.item(c, it)
+	for _, h := range c.program.items.at(p, uint8(it.Action)) {
+		if h.screen&^it.screens == 0 && h.needs&it.lacks == 0 && (h.needs&ofSessions == 0 || c.shows(it.Session, h.needs)) {
+			h.f(c, it)
 		}
 	}
 }
@@ -190,17 +194,17 @@ func (c *Context) onItem(raw *state.Item) {
 }
 
 func (c *Context) onChange(e *state.Event) {
-	if o := &c.Options.State; o.OnEvent != nil && (o.AllEvents || !e.Kind.Bookkeeping()) {
-		o.OnEvent(e)
+	if c.passedOn.Has(e.Kind) {
+		c.Options.State.OnEvent(e)
 	}
-	handlers := c.program.handlers[phaseChange][e.Kind]
+	handlers := c.program.changes.at(phaseChange, uint8(e.Kind))
 	if len(handlers) == 0 {
 		return
 	}
 	s := c.sessionFor(e.Session)
-	for i := range handlers {
-		if h := &handlers[i]; h.needs == 0 || c.shows(s, h.needs) {
-			h.change(c, s, e)
+	for _, h := range handlers {
+		if h.needs == 0 || c.shows(s, h.needs) {
+			h.f(c, s, e)
 		}
 	}
 }

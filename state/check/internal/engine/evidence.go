@@ -24,6 +24,8 @@ const (
 	AllFragments
 	// ItsRequest means that it has the request to which the item is the first answer: [Item.Request] is not nil.
 	ItsRequest
+
+	ofSessions = BothOpens | AllMessages | Watched
 )
 
 func (c *Context) shows(s *Session, needs Evidence) bool {
@@ -36,17 +38,6 @@ func (c *Context) shows(s *Session, needs Evidence) bool {
 		return false
 	default:
 		return true
-	}
-}
-
-func (c *Context) showsItem(it *Item, needs Evidence) bool {
-	switch {
-	case needs&AllFragments != 0 && it.Partial:
-		return false
-	case needs&ItsRequest != 0 && it.Request() == nil:
-		return false
-	default:
-		return c.shows(it.Session, needs)
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 	"github.com/pcepscope/pcepscope/dissect/pcep"
 	"github.com/pcepscope/pcepscope/state"
 	"github.com/pcepscope/pcepscope/state/check/internal/wire"
+	"github.com/pcepscope/pcepscope/state/internal/prepared"
 )
 
 // An Item is a request, reply or report under examination. It is reused, so it is valid only during the call to a handler.
@@ -13,24 +14,50 @@ type Item struct {
 	*state.Item
 	Session *Session
 	Notes   *Notes // on its LSP; all zero unless that is one of this session
-	Setup   pcep.SetupType
+	// GivenName is the name in the item itself, or "".
+	GivenName string
+	Setup     pcep.SetupType
 	// SetupGiven means that it has a PATH-SETUP-TYPE, and is not RSVP-TE by default.
 	SetupGiven bool
 	Faulty     bool     // it has drawn an error
 	Rejected   bool     // its receiver would not even read it
 	Refusal    *Refusal // what a PCErr says; nil if it has no PCEP-ERROR object
+
+	// OneWay means that its paths are known to make a tree. If it is not set they still may.
+	OneWay bool
+
+	request *state.Request
+	current *state.LSP
+	lacks   Evidence // AllFragments or ItsRequest
+	screens uint32   // that it has passed
 }
 
 var noNotes Notes
 
 func (c *Context) newItem(raw *state.Item) *Item {
 	it := &c.item
-	*it = Item{Item: raw, Session: c.sessionFor(raw.Session), Notes: &noNotes}
-	it.Setup, it.SetupGiven = raw.SetupType()
+	*it = Item{Item: raw, Session: c.sessionFor(raw.Session), Notes: &noNotes, screens: allScreens}
+	if p := prepared.Of(raw.Item, c.Tracker); p != nil {
+		it.GivenName, it.Setup, it.SetupGiven = p.Name, p.Setup, p.SetupGiven
+		it.screens, it.OneWay = p.Screens, p.Paths != nil && p.Paths.OneWay
+	} else {
+		it.GivenName = raw.Name()
+		it.Setup, it.SetupGiven = raw.SetupType()
+	}
 	if raw.LSP != nil && !it.AboutLabels() {
 		if n := it.Session.notes.Get(raw.LSP.PLSPID); n != nil {
 			it.Notes = n
 		}
+	}
+	it.request = it.findRequest()
+	if it.request == nil {
+		it.lacks |= ItsRequest
+	}
+	if it.Partial {
+		it.lacks |= AllFragments
+	}
+	if l := it.Known; l != nil && it.Session.ShowsLatest(l) {
+		it.current = l
 	}
 	return it
 }
@@ -80,7 +107,9 @@ func (it *Item) HasHops() bool {
 }
 
 // Request returns the request to which the item is the first answer, or nil. Peers repeat old IDs in later reports.
-func (it *Item) Request() *state.Request {
+func (it *Item) Request() *state.Request { return it.request }
+
+func (it *Item) findRequest() *state.Request {
 	if len(it.Answers) == 0 {
 		return nil
 	}
@@ -96,11 +125,10 @@ func (it *Item) Request() *state.Request {
 
 // Current returns the item's LSP if the capture shows its latest report, and that was sound. Otherwise it is nil.
 func (it *Item) Current() *state.LSP {
-	l := it.Known
-	if l == nil || it.Notes.BadReport || !it.Session.ShowsLatest(l) {
+	if it.Notes.BadReport {
 		return nil
 	}
-	return l
+	return it.current
 }
 
 // QuietTree is like Current, but also wants a tree of one instance for which no command is under way.

@@ -2,7 +2,6 @@ package engine
 
 import (
 	"cmp"
-	"container/heap"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -121,7 +120,7 @@ func (l *loader) loadTimers(saved []savedTimer) error {
 			return fmt.Errorf("timer %s: %w", t.Name, err)
 		}
 		l.serial++
-		heap.Push(&l.timers, &running{kind, t.Due, l.serial, t.AtEnd, t.Session, argument})
+		l.timers.push(&running{kind, t.Due, l.serial, t.AtEnd, t.Session, argument})
 		l.findings.sweeping = l.findings.sweeping || t.Name == string(sweepTimer)
 	}
 	return nil

@@ -8,7 +8,8 @@ import (
 )
 
 // A RequestRef lets saved state point to a request of the tracker.
-// If that no longer waits when the state is loaded, the reference leads to a superseded request with only its ID and time.
+// Drop it at the request's EventAnswer unless a later request waits by then: the tracker may use its memory again.
+// If the request no longer waits when the state is loaded, the reference leads to a superseded request with only its ID and time.
 type RequestRef struct{ *state.Request }
 
 type savedRequestRef struct {

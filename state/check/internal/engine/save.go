@@ -64,7 +64,10 @@ func (e *Engine) Save() ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	timers := slices.Clone(c.timers)
+	timers := make([]*running, len(c.timers))
+	for i := range c.timers {
+		timers[i] = c.timers[i].running
+	}
 	for _, s := range c.Sessions() {
 		one, err := c.saveSession(s)
 		if err != nil {

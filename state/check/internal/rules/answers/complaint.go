@@ -14,7 +14,7 @@ var complaints = &engine.Analyzer{
 	Rules: []*engine.Rule{peerError, peerOverloaded, updateFailed},
 	State: []engine.Store{unusualRequests, proposals},
 	On: []engine.Handler{
-		engine.Record(noteUnusual, slices.Concat(engine.Commands, []state.Action{state.ActionCompute})...),
+		engine.Record(noteUnusual, slices.Concat(engine.Commands, []state.Action{state.ActionCompute})...).IfItem(unusualItems),
 		engine.Changes(forgetUnusual, state.EventAnswer),
 		engine.Changes(endProposals, state.EventSessionEnd),
 		proposalTimer.Calls(judgeProposals),

@@ -19,7 +19,7 @@ var unanswered = &engine.Analyzer{
 		engine.Changes(awaitAnswer, state.EventRequest),
 		engine.Changes(noteSettled, state.EventAnswer),
 		engine.Changes(endOverdue, state.EventSessionEnd, state.EventSessionForgotten),
-		engine.Arrivals(noteAnswerBegun, pcep.MessagePCRep, pcep.MessagePCRpt),
+		engine.Arrivals(noteAnswerBegun, pcep.MessagePCRep, pcep.MessagePCRpt).IfMessage(engine.Fragments),
 		answerTimer.Calls(checkWaiting).Needs(engine.Watched),
 		engine.CaughtUp(expireRequests),
 	},
@@ -97,6 +97,9 @@ func noteSettled(c *engine.Context, s *engine.Session, e *state.Event) {
 		delete(w.Overdue, r)
 		_, answered := r.Latency()
 		c.Recover(id, engine.Recovery{At: c.Now, Final: true, Gone: !answered})
+	}
+	if last := len(w.Requests) - 1; last >= 0 && w.Requests[last] == r {
+		w.Requests = slices.Delete(w.Requests, last, last+1)
 	}
 	for len(w.Requests) > 0 && w.Requests[0].Outcome != state.OutcomeUnanswered {
 		w.dropOldest()

@@ -15,11 +15,17 @@ import (
 // unusualRequests has the words for each waiting request that holds something unusual.
 var unusualRequests = engine.NewPerSession[engine.Map[engine.RequestID, string]]("unusual-requests")
 
-func noteUnusual(_ *engine.Context, it *engine.Item) {
-	var found unusual
+var unusualItems = &engine.Screen[pcep.Item]{Passes: func(it *pcep.Item) bool { return it.Type != pcep.MessagePCRpt && len(unusualOf(it)) > 0 }}
+
+func unusualOf(it *pcep.Item) (found unusual) {
 	for _, o := range it.Objects {
 		found.addObject(o)
 	}
+	return found
+}
+
+func noteUnusual(_ *engine.Context, it *engine.Item) {
+	found := unusualOf(&it.Item.Item.Item)
 	if len(found) == 0 {
 		return
 	}

@@ -33,7 +33,7 @@ var (
 )
 
 func checkReportedName(c *engine.Context, it *engine.Item) {
-	s, name := it.Session, it.Name()
+	s, name := it.Session, it.GivenName
 	if name == "" {
 		if it.Known == nil && !it.Partial && !s.Uncertain() && !it.Notes.BadReport && it.Notes.Removed.Frame == 0 {
 			c.Flag(it, nameMissing).Expect(0, 0).Cite("RFC 8231 §7.3.2").WarnIf(true).Reportf("%v is the first, and has no SYMBOLIC-PATH-NAME.", it)

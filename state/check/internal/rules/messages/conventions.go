@@ -13,7 +13,7 @@ import (
 var conventions = &engine.Analyzer{
 	Rules: []*engine.Rule{pFlagClear, pFlagSet, reservedSet, paddingWrong, objectMisplaced},
 	On: []engine.Handler{
-		engine.Messages(checkConventions),
+		engine.Messages(checkConventions).IfMessage(unconventional),
 		engine.Admission(checkObjectOrder, slices.Concat(engine.Reports, engine.Commands)...),
 	},
 }
@@ -61,6 +61,28 @@ var messagesOfClass = [64]uint16{
 	pcep.ClassS2LS:               1<<pcep.MessagePCRpt | 1<<pcep.MessagePCErr,
 	pcep.ClassCCI:                1<<pcep.MessagePCInitiate | 1<<pcep.MessagePCRpt | 1<<pcep.MessagePCErr,
 }
+
+// unconventional passes all but the reports and commands in which checkConventions has nothing to look at.
+var unconventional = &engine.Screen[pcep.Message]{Passes: func(m *pcep.Message) bool {
+	if m.Flags != 0 || m.Type != pcep.MessagePCRpt && m.Type != pcep.MessagePCUpd && m.Type != pcep.MessagePCInitiate {
+		return true
+	}
+	for _, o := range m.Objects {
+		h := o.Header()
+		if h.Extra != nil || misplaced(h.Class, m.Type) || (h.ProcessingRule || h.Ignore) && (h.Class == pcep.ClassLSP || h.Class == pcep.ClassSRP) {
+			return true
+		}
+		if status, ok := o.(*pcep.S2LS); ok && status.UnknownBits != 0 {
+			return true
+		}
+		for _, tlv := range wire.TLVsOf(o) {
+			if tlv.OnWire().Extra != nil || wire.Is[*pcep.P2MPCapable](tlv) {
+				return true
+			}
+		}
+	}
+	return false
+}}
 
 func checkConventions(c *engine.Context, s *engine.Session, e *dissect.Event) {
 	m, sender := e.Message, &s.Peers[e.From]

@@ -15,7 +15,7 @@ var fragments = &engine.Analyzer{
 	Rules: []*engine.Rule{fragmentMissing, fragmentCutOff},
 	State: []engine.Store{recentFragments},
 	On: []engine.Handler{
-		engine.Arrivals(noteFragment),
+		engine.Arrivals(noteFragment).IfMessage(engine.Fragments),
 		engine.Events(checkUnfinished, dissect.KindUnfinished),
 	},
 }

@@ -14,7 +14,7 @@ var Topic = engine.Topic{Name: "Segment routing", Analyzers: []*engine.Analyzer{
 
 var lists = &engine.Analyzer{
 	Rules: []*engine.Rule{segmentInvalid, segmentsMixed, naiUnresolvable, msdExceeded},
-	On:    []engine.Handler{engine.Items(checkSegments, engine.AboutLSPs...)},
+	On:    []engine.Handler{engine.Items(checkSegments, engine.AboutLSPs...).IfItem(routesToValidate)},
 }
 
 var (
@@ -42,6 +42,8 @@ var (
 			"the request (10/9). If the receiver takes it all the same, this is only a warning.",
 	}
 )
+
+var routesToValidate = &engine.Screen[pcep.Item]{Passes: func(it *pcep.Item) bool { return it.Type != pcep.MessagePCRpt || it.Has(pcep.ClassRRO) }}
 
 // checkSegments validates what the receiver of an item must: a PCC the intended paths, and a PCE the recorded ones.
 func checkSegments(c *engine.Context, it *engine.Item) {

@@ -9,9 +9,9 @@ import (
 var flags = &engine.Analyzer{
 	Rules: []*engine.Rule{p2mpFlagMismatch, compressionFlagMissing},
 	On: []engine.Handler{
-		engine.Items(checkP2MPFlag, state.ActionReport, state.ActionUpdate, state.ActionCreate, state.ActionCompute),
+		engine.Items(checkP2MPFlag, state.ActionReport, state.ActionUpdate, state.ActionCreate, state.ActionCompute).IfItem(aboutTrees),
 		engine.Items(checkReplyFlag, state.ActionReply).Needs(engine.ItsRequest),
-		engine.Items(checkCompression, state.ActionReport, state.ActionUpdate, state.ActionCreate, state.ActionReply),
+		engine.Items(checkCompression, state.ActionReport, state.ActionUpdate, state.ActionCreate, state.ActionReply).IfItem(aboutTrees),
 	},
 }
 

@@ -15,7 +15,7 @@ var leaves = &engine.Analyzer{
 	Rules: []*engine.Rule{endPointsMissing, leavesInconsistent},
 	On: []engine.Handler{
 		engine.Items(checkRequestEndPoints, state.ActionCompute).Needs(engine.AllFragments),
-		engine.Items(checkTree, state.ActionReport, state.ActionUpdate, state.ActionCreate, state.ActionCompute),
+		engine.Items(checkTree, state.ActionReport, state.ActionUpdate, state.ActionCreate, state.ActionCompute).IfItem(aboutTrees),
 	},
 }
 

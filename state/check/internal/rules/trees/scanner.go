@@ -4,7 +4,6 @@ import (
 	"net/netip"
 	"slices"
 
-	"github.com/pcepscope/pcepscope/dissect/pcep"
 	"github.com/pcepscope/pcepscope/state"
 	"github.com/pcepscope/pcepscope/state/internal/small"
 )
@@ -33,14 +32,6 @@ func (x *scanner) start(root netip.Addr) {
 	x.seen.Clear()
 }
 
-// addressOf returns the address of a path's last hop, or zero if that is a prefix which stands for a group of routers.
-func addressOf(p state.Path) netip.Addr {
-	if h := p.Last(); h.IDKind != pcep.IDPrefix {
-		return h.Address
-	}
-	return netip.Addr{}
-}
-
 // before returns the router before the last of a path, or zero if the path does not tell.
 func (x *scanner) before(p state.Path) netip.Addr {
 	switch {
@@ -49,16 +40,16 @@ func (x *scanner) before(p state.Path) netip.Addr {
 	case p.Len() == 1:
 		return x.root
 	default:
-		return x.routers.Of(addressOf(p.Parent()))
+		return x.routers.Of(p.Parent().LastRouter())
 	}
 }
 
 // add climbs a path from its leaf.
 func (x *scanner) add(leaf state.Path) (m meeting, found bool) {
-	next := addressOf(leaf)
+	next := leaf.LastRouter()
 	for p := leaf; p.Len() > 0; p = p.Parent() {
 		address := next
-		next = addressOf(p.Parent())
+		next = p.Parent().LastRouter()
 		router := x.routers.Of(address)
 		if !router.IsValid() || router == x.routers.Of(next) {
 			continue // a second address of the same router
@@ -68,7 +59,7 @@ func (x *scanner) add(leaf state.Path) (m meeting, found bool) {
 		case router == x.root && p.Len() > 1:
 			return meeting{router: address, looped: true, path: leaf}, true
 		case !known:
-		case first == p:
+		case first.Equal(p):
 			return m, false
 		case passes(first, p):
 			return meeting{router: address, looped: true, path: leaf}, true

@@ -58,11 +58,6 @@ var changedTrees = engine.NewShared[allShapes]("changed-trees")
 type sessionShape struct {
 	// Reported has the PLSP-IDs of which a finding has said that their paths are no tree.
 	Reported engine.Map[uint32, bool] `json:"reported,omitempty"`
-	// sound is the latest command whose paths make a tree. It only spares an answer that repeats them a second scan.
-	sound struct {
-		frame int
-		id    uint32
-	}
 }
 
 var sessionShapes = engine.NewPerSession[sessionShape]("shapes")
@@ -77,7 +72,7 @@ func scannerOf(c *engine.Context) *scanner {
 
 // checkShape judges the paths that one item gives.
 func checkShape(c *engine.Context, it *engine.Item) {
-	if len(it.Leaves) == 0 || it.TooLong || wire.IsSegmentList(it.MeantSetupType()) {
+	if it.OneWay || len(it.Leaves) == 0 || it.TooLong || wire.IsSegmentList(it.MeantSetupType()) {
 		return
 	}
 	s := sessionShapes.Of(it.Session)
@@ -87,9 +82,6 @@ func checkShape(c *engine.Context, it *engine.Item) {
 	if len(it.Dangling) > 0 && standsAlone(it) {
 		s.noteReported(it)
 		c.Flag(it, seroDangling).Reportf("%v has a secondary path that begins at %v, which is on no path from the root.", it, it.Dangling[0])
-		return
-	}
-	if r := it.Request(); r != nil && s.sound.frame == r.Frame && s.sound.id == r.ID && echoes(it, r) {
 		return
 	}
 	m, found := scannerOf(c).findMeeting(it.Key.Root, len(it.Leaves), func(i int, recorded bool) state.Path {
@@ -102,9 +94,6 @@ func checkShape(c *engine.Context, it *engine.Item) {
 			return l.Intended
 		}
 	})
-	if !found && it.IsCommand() {
-		s.sound.frame, s.sound.id = it.Frame, it.ID()
-	}
 	// A report of the whole tree may catch its leaves halfway through a move.
 	if moving := it.Action == state.ActionReport && it.Known != nil && !it.LSP.Sync; found && (m.looped || !moving) {
 		s.noteReported(it)
@@ -116,19 +105,6 @@ func (s *sessionShape) noteReported(it *engine.Item) {
 	if it.Action == state.ActionReport || it.Action == state.ActionUpdate {
 		s.Reported.Put(it.LSP.PLSPID, true)
 	}
-}
-
-// echoes reports whether an answer has the very paths of its request, and no others.
-func echoes(it *engine.Item, r *state.Request) bool {
-	if len(it.Leaves) != len(r.Leaves) || it.Key.Root != r.Key.Root {
-		return false
-	}
-	for i := range it.Leaves {
-		if got, asked := &it.Leaves[i], &r.Leaves[i]; got.Intended != asked.Intended || got.Type != asked.Type || got.HasRecorded {
-			return false
-		}
-	}
-	return true
 }
 
 // standsAlone reports whether the capture shows every path that a secondary path of the item may branch from.

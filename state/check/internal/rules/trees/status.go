@@ -13,7 +13,7 @@ import (
 var statuses = &engine.Analyzer{
 	Rules: []*engine.Rule{s2lsMissing, statusMismatch},
 	On: []engine.Handler{
-		engine.Items(checkStatuses, state.ActionReport),
+		engine.Items(checkStatuses, state.ActionReport).IfItem(aboutTrees),
 		allDownTimer.Calls(checkStillAllDown),
 	},
 }
