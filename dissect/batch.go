@@ -10,10 +10,12 @@ import (
 )
 
 // The source is read on a goroutine of its own. That shares no memory with the consumer's but
-// the batches that go back and forth, so the events are the same however the two are scheduled.
+// the batches that go back and forth, and Options.Prepare, which the two call in turn and in order.
+// So the events are the same however they are scheduled.
 const (
 	batchRecords = 256
-	batchBytes   = 24 << 10
+	// batchBytes is small, because a batch takes ten times that once it is decoded, and pushes the state out of the cache.
+	batchBytes = 12 << 10
 	// batchPackets is how long a batch may take to fill, where PCEP is rare.
 	batchPackets = 4096
 	// batchesAtOnce evens out the pace of the two goroutines.
@@ -33,13 +35,15 @@ type batch struct {
 	final    bool         // the source has ended
 	end      stream.Stamp // of the last packet, if so
 
-	decoded  sync.Once
-	prepare  func(from, to netip.Addr, m *pcep.Message, items []Item)
-	decoder  pcep.Decoder
-	split    []pcep.Item // of one message
-	pieces   []Item      // of all messages
-	ends     []int       // of each message's pieces
-	mentions []Mention   // one for each piece
+	// finishing guards what follows, once the batch has been sent. Either goroutine may do the work.
+	finishing         sync.Mutex
+	decoded, prepared bool
+	prepare           func(from, to netip.Addr, m *pcep.Message, items []Item)
+	decoder           pcep.Decoder
+	split             []pcep.Item // of one message
+	pieces            []Item      // of all messages
+	ends              []int       // of each message's pieces
+	mentions          []Mention   // one for each piece
 }
 
 // A connUpdate is what a connection has become.
@@ -54,24 +58,25 @@ type origin struct {
 	from, to netip.Addr
 }
 
-// decode may be called by both goroutines. Neither may call it before all earlier batches are decoded.
-func (b *batch) decode() {
-	b.decoded.Do(func() {
-		b.decoder.DecodeAll(b.messages)
-		b.findPieces()
-		if b.prepare == nil {
-			return
-		}
-		start := 0
-		for i, end := range b.ends {
-			b.prepare(b.origins[i].from, b.origins[i].to, &b.messages[i], b.pieces[start:end:end])
-			start = end
-		}
-	})
+// finish does what is left to do. All earlier batches must be finished, since messages are prepared in their order.
+func (b *batch) finish() {
+	if !b.decoded {
+		b.decode()
+	}
+	if b.prepared || b.prepare == nil {
+		return
+	}
+	b.prepared = true
+	start := 0
+	for i, end := range b.ends {
+		b.prepare(b.origins[i].from, b.origins[i].to, &b.messages[i], b.pieces[start:end:end])
+		start = end
+	}
 }
 
-func (b *batch) findPieces() {
-	b.pieces, b.ends, b.mentions = b.pieces[:0], b.ends[:0], b.mentions[:0]
+func (b *batch) decode() {
+	b.decoder.DecodeAll(b.messages)
+	b.decoded, b.pieces, b.ends, b.mentions = true, b.pieces[:0], b.ends[:0], b.mentions[:0]
 	for i := range b.messages {
 		b.split = b.messages[i].Items(b.split[:0])
 		for j := range b.split {
@@ -129,7 +134,7 @@ func (in *intake) batch() *batch {
 func (q *handover) takeBack() {
 	b := <-q.empty
 	b.records, b.bytes, b.messages, b.origins = b.records[:0], b.bytes[:0], b.messages[:0], b.origins[:0]
-	b.updates, b.decoded = b.updates[:0], sync.Once{}
+	b.updates, b.decoded, b.prepared = b.updates[:0], false, false
 	q.free, q.away = append(q.free, b), slices.Delete(q.away, 0, 1)
 }
 
@@ -158,7 +163,7 @@ func (in *intake) queue(c *record) {
 	}
 }
 
-// send hands the batch over. Whichever goroutine is ahead decodes it.
+// send hands the batch over. Whichever goroutine is ahead decodes and prepares it.
 func (in *intake) send() {
 	q, b := &in.handover, in.batch()
 	for _, f := range q.changed {
@@ -166,14 +171,26 @@ func (in *intake) send() {
 	}
 	clear(q.changed)
 	b.stats, q.filling, q.changed, q.moved = in.stats, nil, q.changed[:0], in.stats.Packets
+	if len(q.full) > 0 {
+		b.decode()
+	}
 	q.away = append(q.away, b)
 	q.full <- b
-	if len(q.full) > 2 {
-		for _, waiting := range q.away {
-			waiting.decode()
-		}
+	if len(q.full) >= batchesAtOnce/2 && in.opts.Prepare != nil {
+		q.finishWaiting()
 	}
 	q.checkStop()
+}
+
+// finishWaiting finishes the batches that wait for the consumer, unless that is busy with the first of them itself.
+func (q *handover) finishWaiting() {
+	for _, b := range q.away {
+		if !b.finishing.TryLock() {
+			return
+		}
+		b.finish()
+		b.finishing.Unlock()
+	}
 }
 
 // drain waits until the consumer has had all that was sent.

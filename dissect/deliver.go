@@ -38,7 +38,9 @@ func (conn *connView) awaitsGap(side Side) bool {
 }
 
 func (d *delivery) deliverBatch(b *batch) {
-	b.decode()
+	b.finishing.Lock()
+	b.finish()
+	b.finishing.Unlock()
 	for i := range b.updates {
 		b.updates[i].to.connState = b.updates[i].connState
 	}

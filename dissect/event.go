@@ -154,6 +154,7 @@ type Item struct {
 	// Partial means that the capture may have missed a fragment: a gap or the start of the
 	// capture lies where one could have been.
 	Partial bool
-	// Prepared is what [Options.Prepare] has left, or nil. That finds here what it left in an earlier item, for reuse.
+	// Prepared is the result of [Options.Prepare], or nil. When that is called, it holds the result for some earlier
+	// item, so that the memory can be used again. A copy of the item that is kept must therefore not have it.
 	Prepared any
 }

@@ -153,6 +153,9 @@ func (in *intake) discover(changes []Advertisement) {
 }
 
 func (in *intake) tick() {
+	if in.now.Time.Unix() == in.ticked.Unix() { // the usual case, for which Sub is slow
+		return
+	}
 	switch passed := in.now.Time.Sub(in.ticked); {
 	case passed >= time.Second:
 		in.ticked = in.now.Time

@@ -73,7 +73,7 @@ func (r *Report) LSPs(lsps []*state.LSP) error {
 	if r.Verbose && r.Format != FormatJSON {
 		return r.leaves(lsps)
 	}
-	return record.LSPs.Print(r.output(), lsps)
+	return record.LSPs.PrintInParallel(r.output(), lsps, (*state.LSP).LeafCount)
 }
 
 func (r *Report) leaves(lsps []*state.LSP) error {

@@ -58,7 +58,7 @@ const (
 	EventLabelRemoving
 	EventLabelRemoved
 
-	// The bookkeeping events, which come only with Options.AllEvents.
+	// The bookkeeping events, which come only with Options.AllEvents or Kinds.
 
 	EventSessionUnwatched // no input shows it any more
 	EventSessionWatched   // one does again
@@ -152,7 +152,7 @@ func (k EventKind) AboutLeaf() bool { return eventKinds[k].topics&topicLeaf != 0
 // AboutLabel reports whether the event is about its Label.
 func (k EventKind) AboutLabel() bool { return eventKinds[k].topics&topicLabel != 0 }
 
-// Bookkeeping reports whether the event comes only with Options.AllEvents. Such events let a consumer keep
+// Bookkeeping reports whether the event comes only with Options.AllEvents or Kinds. Such events let a consumer keep
 // a copy of the state, and are too many and too small for a log.
 func (k EventKind) Bookkeeping() bool { return eventKinds[k].topics&topicBookkeeping != 0 }
 

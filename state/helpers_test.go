@@ -82,9 +82,9 @@ func trackWith(t testing.TB, c *synth.Capture, opts state.Options) *state.Tracke
 	feed(t, c, tracker.Apply)
 
 	// The short cuts that commands take must lead to the same state.
-	opts.OnItem, opts.OnEvent, opts.SkipAskedPaths = nil, nil, true
+	opts.OnItem, opts.OnEvent, opts.SkipAskedPaths, opts.ReuseRequests = nil, nil, true, true
 	quick := state.New(opts)
-	for e := range dissect.NewReader(c.Source(), dissect.Options{Pack: true}).Events() {
+	for e := range dissect.NewReader(c.Source(), dissect.Options{Pack: true, Prepare: quick.Preparer()}).Events() {
 		quick.Apply(e)
 	}
 	equal(t, append(lspsOf(quick), labelsOf(quick)...), append(lspsOf(tracker), labelsOf(tracker)...)...)

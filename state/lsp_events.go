@@ -56,7 +56,7 @@ func (st *lspStore) emitLeaf(s *Session, l *LSP, old, now *paths.Leaf) {
 		if old.Status != now.Status {
 			st.emit(Event{Kind: EventLeafStatus, Session: s, LSP: l, Leaf: leafFrom(now), OldLeaf: leafFrom(old)})
 		}
-		if moved(old, now) {
+		if st.wanted.Has(EventPathMoved) && moved(old, now) {
 			st.emit(Event{Kind: EventPathMoved, Session: s, LSP: l, Leaf: leafFrom(now), OldLeaf: leafFrom(old)})
 		}
 	}

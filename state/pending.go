@@ -22,7 +22,7 @@ type requestTable struct {
 	queues  map[queueKey][]*Request // the waiting ones of each LSP, oldest first
 	// settled has the latest that left, so that a late or second answer still finds its request.
 	settled  [16]*Request
-	reusable [16]bool // as each of those is, which has left the cache by the time that is asked
+	reusable [16]bool // a copy of each one's flag, which spares a cache miss
 	next     int
 	added    int
 	// certain has those that no gap has touched, and some that are settled. With it a gap need not visit all.
@@ -59,10 +59,10 @@ func (r *Request) queue() queueKey {
 
 // newRequest returns an empty request.
 func (q *requestTable) newRequest(reusable bool) *Request {
-	const mostLeavesKept = 16
+	const mostKept = 16
 	r := q.spare
 	q.spare = nil
-	if r == nil || cap(r.Leaves) > mostLeavesKept {
+	if r == nil || !reusable || cap(r.Leaves)+cap(r.Metrics) > mostKept {
 		return &Request{reusable: reusable}
 	}
 	leaves, metrics := r.Leaves[:0], r.Metrics[:0]

@@ -18,10 +18,16 @@ type prefetcher struct {
 }
 
 func (p *prefetcher) fetch(sessions *sessionStore, ahead []dissect.Mention) {
-	if len(ahead) == 0 {
+	if len(ahead) == 0 || ahead[0].Item == nil { // not from the reader
 		return
 	}
 	lsps, items, oldPaths, sum := p.lsps[:0], p.items[:0], p.paths[:0], p.fetchItems(ahead)
+	comparesPaths := sessions.wanted.Has(EventPathMoved)
+	if comparesPaths {
+		for _, ready := range p.ready {
+			sum += ready.PrefetchPaths()
+		}
+	}
 	for _, m := range ahead {
 		if s := sessions.byID.Get(m.Session); s != nil && s.db != nil {
 			sum += s.Peers[0].Last.Frame + s.Peers[1].Last.Frame + s.requests.next + s.watch.Directions[0].Gaps + int(s.watch.Unwatched) + s.db.session
@@ -52,7 +58,10 @@ func (p *prefetcher) fetch(sessions *sessionStore, ahead []dissect.Mention) {
 		}
 		oldPaths = l.leaves.AppendPaths(oldPaths, named)
 	}
-	p.lsps, p.items, p.paths, p.sum = lsps, items, oldPaths, sum+paths.Prefetch(oldPaths)
+	if comparesPaths {
+		sum += paths.Prefetch(oldPaths)
+	}
+	p.lsps, p.items, p.paths, p.sum = lsps, items, oldPaths, sum
 }
 
 // fetchItems reads the items themselves, which are in the cache of the processor that decoded them.
@@ -75,9 +84,6 @@ func (p *prefetcher) fetchItems(ahead []dissect.Mention) (sum int) {
 	}
 	for _, ready := range p.ready {
 		sum += ready.Prefetch()
-	}
-	for _, ready := range p.ready {
-		sum += ready.PrefetchPaths()
 	}
 	return sum
 }

@@ -6,6 +6,7 @@ import (
 	"math"
 	"net/netip"
 	"slices"
+	"sync"
 
 	fastjson "github.com/goccy/go-json"
 
@@ -16,13 +17,20 @@ import (
 
 // Save returns all that the tracker knows, as one JSON value for [Tracker.Load]. Its size follows the
 // state and not the traffic, and equal states give equal bytes.
-func (t *Tracker) Save() (json.RawMessage, error) {
+func (t *Tracker) Save() (json.RawMessage, error) { return t.SaveLater()() }
+
+// SaveLater is Save in two steps. It copies what is to be saved, and returns the function that encodes that.
+// Any goroutine may call the function, also while the tracker goes on.
+func (t *Tracker) SaveLater() func() (json.RawMessage, error) {
 	var numbering paths.Numbering
 	out := t.save(numbering.Number)
-	out.Hops = convert(numbering.Links, func(l *paths.Link) saved.PathHop {
-		return saved.PathHop{After: l.Parent, Hop: saveHop(&l.Hop), Detached: l.Detached}
+	links := numbering.Links
+	return sync.OnceValues(func() (json.RawMessage, error) {
+		out.Hops = convert(links, func(l *paths.Link) saved.PathHop {
+			return saved.PathHop{After: l.Parent, Hop: saveHop(&l.Hop), Detached: l.Detached}
+		})
+		return fastjson.Marshal(out)
 	})
-	return fastjson.Marshal(out)
 }
 
 // Clone returns an independent tracker with the same state, which calls back nobody.
@@ -92,7 +100,7 @@ func (w *saver) session(s *Session) saved.Session {
 	for i := range s.Peers {
 		p := &s.Peers[i]
 		out.Peers[i] = saved.Peer{
-			Addr: p.Addr, Role: uint8(p.Role), Messages: p.Messages[:], Last: saveMoment(p.Last), LastType: uint8(p.LastType), Accepted: p.Accepted,
+			Addr: p.Addr, Role: uint8(p.Role), Messages: slices.Clone(p.Messages[:]), Last: saveMoment(p.Last), LastType: uint8(p.LastType), Accepted: p.Accepted,
 			Seen: p.Seen, FromStart: p.FromStart, Gaps: p.Gaps, LastGap: saveMoment(p.LastGap), Lost: uint32(s.watch.Directions[i].Lost),
 		}
 		if p.Offer != nil {

@@ -28,7 +28,7 @@ type Options struct {
 	// Asked and Metrics stay empty, and Effect tells only of removals.
 	SkipAskedPaths bool
 	// ReuseRequests lets the tracker use the memory of a settled request again, which is most of what it allocates.
-	// A callback must then keep no pointer to a request, or into one, beyond its EventAnswer.
+	// A callback must then keep no pointer to a request, or into one, from one call to another.
 	ReuseRequests bool
 
 	// Skew is how far the clocks of several inputs may differ. Zero stands for DefaultSkew, and a negative one for none.
@@ -98,7 +98,7 @@ func (t *Tracker) reset(opts Options) {
 	t.items.expander.Routers = paths.Routers(opts.Routers)
 }
 
-// Observe replaces the callbacks of Options, for instance to follow a clone.
+// Observe replaces the callbacks of Options, for instance to follow a clone. It clears Kinds and ReuseRequests.
 func (t *Tracker) Observe(onItem func(*Item), onEvent func(*Event)) {
 	t.opts.OnItem, t.opts.OnEvent, t.opts.Kinds, t.opts.ReuseRequests = onItem, onEvent, nil, false
 	t.chooseEvents()

@@ -54,6 +54,7 @@ type minimizing struct {
 }
 
 func setupMinimize(a *app, f *pflag.FlagSet) func() error {
+	defer func() { f.Lookup("baseline").Hidden = true }() // it is refused with the reason
 	m := &minimizing{}
 	f.StringVar(&m.finding, "finding", "", "keep the first finding that has this `CODE`")
 	f.StringVar(&m.program.Path, "run", "", "keep what makes `PROGRAM` exit with 0; it gets the candidate's path")

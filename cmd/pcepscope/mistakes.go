@@ -45,15 +45,17 @@ func explainFlagError(c *cobra.Command, err error) error {
 		return err
 	}
 	var names []string
-	c.Flags().VisitAll(func(o *pflag.Flag) { names = append(names, "--"+o.Name) })
-	typed, meant := "--"+unknown.GetSpecifiedName(), "--"+unknown.GetSpecifiedName()
+	c.Flags().VisitAll(func(o *pflag.Flag) { names = append(names, o.Name) })
+	typed, meant := "--"+unknown.GetSpecifiedName(), unknown.GetSpecifiedName()
 	if letters := unknown.GetSpecifiedShortnames(); letters != "" {
-		typed, meant = "-"+unknown.GetSpecifiedName(), "--"+letters
+		typed, meant = "-"+unknown.GetSpecifiedName(), letters
 		if letters[0] == 'r' {
 			return fmt.Errorf("%s has no option -r: name the file by itself", c.Name())
 		}
 	}
-	return fmt.Errorf("%s has no option %s%s", c.Name(), typed, hint(meant, names, "pcepscope "+c.Name()+" --help"))
+	// With their dashes, any two short names would seem alike.
+	near := strings.Replace(hint(meant, names, "pcepscope "+c.Name()+" --help"), "you mean ", "you mean --", 1)
+	return fmt.Errorf("%s has no option %s%s", c.Name(), typed, near)
 }
 
 func wantOfType(typ string) string {

@@ -129,6 +129,8 @@ func (c *stateCommand) sayWhatIsMissing(t *state.Tracker) {
 func (c *stateCommand) nothing(t *state.Tracker, what string) {
 	if len(t.Sessions()) > 0 {
 		c.app.warnf("%s", c.whyNothing(t, what))
+	} else if c.in.baseline.snapshot != nil {
+		c.app.warnf("no PCEP session has been seen yet")
 	}
 }
 

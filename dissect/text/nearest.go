@@ -9,7 +9,7 @@ import (
 // or "" if none is near.
 func DidYouMean(word string, names []string) string {
 	word = strings.ToLower(word)
-	best, least := "", (len(word)+1)/4+2
+	best, least := "", min((len(word)+1)/4+2, len(word)/2+1)
 	for _, name := range names {
 		lower := strings.ToLower(name)
 		d := least
@@ -17,7 +17,7 @@ func DidYouMean(word string, names []string) string {
 			d = editDistance(word, lower)
 		}
 		if len(word) > 2 && (strings.HasPrefix(lower, word) || strings.HasSuffix(lower, "."+word)) {
-			d = min(d, 2)
+			d = min(d, 2, len(word)/2)
 		}
 		if d < least || d == least && best != "" && sameLetters(word, lower) {
 			best, least = name, d

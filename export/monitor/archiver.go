@@ -26,6 +26,7 @@ func (m *Monitor) cut(at time.Time) folder.Segment {
 	segment, err := m.folder.Cut(at)
 	m.checkSaved(err)
 	m.saving.beginSegment()
+	m.saving.incidentsCost.Store(0)
 	return segment
 }
 
@@ -64,9 +65,11 @@ func (m *Monitor) tell(a alert.Alert, now time.Time) {
 	m.archive <- func() {
 		if a.Event == alert.Raised {
 			m.metrics.alerts.WithLabelValues(a.Code).Inc()
+			began := time.Now()
 			if err := m.folder.OpenIncident(a.ID, a.Time, now); err != nil {
 				m.Logf("the incident of alert %s is not kept: %v", a.ID, err)
 			}
+			m.saving.incidentsCost.Add(int64(time.Since(began)))
 			m.checkSaved(m.folder.Prune(now))
 		}
 		m.printAlert(a)
@@ -76,8 +79,9 @@ func (m *Monitor) tell(a alert.Alert, now time.Time) {
 
 // A savingStatus says whether the folder is being written.
 type savingStatus struct {
-	failing      atomic.Bool
-	snapshotCost atomic.Int64 // as a time.Duration
+	failing atomic.Bool
+	// The time that the latest snapshot held up the pipeline, and that incidents have taken since the latest cut.
+	snapshotCost, incidentsCost atomic.Int64
 	// snapshotBegan is when the pipeline began to take the latest. It belongs to the pipeline's goroutine.
 	snapshotBegan time.Time
 

@@ -97,6 +97,8 @@ func (r *recorder) read() error {
 func (r *recorder) cutIsDue() bool {
 	// A snapshot must not take most of the time where the capture's clock runs fast, as it does for a file.
 	const cheapSnapshot, restFactor = 10 * time.Millisecond, 20
+	// But each incident copies its segment from the start, so one that has had many incidents is cut sooner.
+	const incidentsFactor = 4
 	p := &r.packet
 	if p.Time.IsZero() {
 		return false
@@ -111,7 +113,7 @@ func (r *recorder) cutIsDue() bool {
 		return false
 	default:
 		cost := time.Duration(r.m.saving.snapshotCost.Load())
-		return cost < cheapSnapshot || time.Since(r.cutAt) >= restFactor*cost
+		return cost < cheapSnapshot || time.Duration(r.m.saving.incidentsCost.Load()) >= incidentsFactor*cost || time.Since(r.cutAt) >= restFactor*cost
 	}
 }
 

@@ -104,13 +104,17 @@ func (s *scene) grafted(id uint32) int {
 }
 
 func findingsOf(src capture.Source, opts check.Options, edit func(*dissect.Event)) []*check.Finding {
-	return findingsBy(dissect.NewReader(src, dissect.Options{Pack: true}), opts, edit)
+	return findingsBy(src, true, opts, edit)
 }
 
-func findingsBy(r *dissect.Reader, opts check.Options, edit func(*dissect.Event)) (found []*check.Finding) {
-	opts.OnSettled = func(f *check.Finding) { found = append(found, f) }
-	c := check.New(opts)
-	for e := range r.Events() {
+// findingsBy reads as the commands do if fast is set: with packed routes, screens and reused requests.
+func findingsBy(src capture.Source, fast bool, opts check.Options, edit func(*dissect.Event)) (found []*check.Finding) {
+	opts.OnSettled, opts.State.ReuseRequests = func(f *check.Finding) { found = append(found, f) }, fast
+	c, reading := check.New(opts), dissect.Options{Pack: fast}
+	if fast {
+		reading.Prepare = c.Preparer()
+	}
+	for e := range dissect.NewReader(src, reading).Events() {
 		if edit != nil {
 			edit(e)
 		}
@@ -199,12 +203,12 @@ func TestEachNearMissIsSilent(t *testing.T) {
 	}
 }
 
-func TestPackedRoutesDrawTheSameFindings(t *testing.T) {
+func TestPackedRoutesAndScreensDrawTheSameFindings(t *testing.T) {
 	for _, c := range allCases() {
 		for _, bad := range []bool{false, true} {
 			s := newScene(bad)
 			c.play(s)
-			plain := describe(findingsBy(dissect.NewReader(s.Source(), dissect.Options{}), s.opts, s.edit))
+			plain := describe(findingsBy(s.Source(), false, s.opts, s.edit))
 			if packed := describe(findingsOf(s.Source(), s.opts, s.edit)); packed != plain {
 				t.Errorf("%s: packed:%s\nplain:%s", c.name, packed, plain)
 			}

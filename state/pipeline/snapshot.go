@@ -2,6 +2,7 @@ package pipeline
 
 import (
 	"cmp"
+	"encoding/json"
 	"fmt"
 	"sync"
 	"time"
@@ -14,7 +15,12 @@ import (
 type Snapshot struct {
 	reader *dissect.Checkpoint
 	// Each stage's own JSON. It is nil for a stage that the pipeline lacked.
-	state, findings, outages []byte
+	findings, outages []byte
+	state             func() (json.RawMessage, error) // the largest is encoded when it is needed, which spares the pipeline half of its pause
+}
+
+func encoded(state []byte) func() (json.RawMessage, error) {
+	return func() (json.RawMessage, error) { return state, nil }
 }
 
 // Time returns the capture time of the last packet before the snapshot, or zero if there was none.
@@ -25,18 +31,18 @@ func (p *Pipeline) deliverSnapshot(reader *dissect.Checkpoint) error {
 	if p.snapshot == nil {
 		return nil
 	}
-	s := &Snapshot{reader: reader}
-	var errs [3]error
+	s := &Snapshot{reader: reader, state: encoded(nil)}
+	var errs [2]error
 	var rules sync.WaitGroup
 	if p.checker != nil { // it reads no leaves, which alone change by being read
-		rules.Go(func() { s.findings, errs[1] = p.checker.Save() })
+		rules.Go(func() { s.findings, errs[0] = p.checker.Save() })
 	}
 	if p.tracker != nil {
-		s.state, errs[0] = p.tracker.Save()
+		s.state = p.tracker.SaveLater()
 	}
 	rules.Wait()
 	if p.outages != nil {
-		s.outages, errs[2] = p.outages.Save()
+		s.outages, errs[1] = p.outages.Save()
 	}
 	if err := cmp.Or(errs[:]...); err != nil {
 		return fmt.Errorf("taking a snapshot: %w", err)
@@ -47,9 +53,9 @@ func (p *Pipeline) deliverSnapshot(reader *dissect.Checkpoint) error {
 
 // load fills the stages, each after those that it refers to.
 func (p *Pipeline) load(s *Snapshot) error {
-	var err error
-	if p.tracker != nil && s.state != nil {
-		err = p.tracker.LoadBaseline(s.state, s.reader.Frame())
+	state, err := s.state()
+	if err == nil && p.tracker != nil && state != nil {
+		err = p.tracker.LoadBaseline(state, s.reader.Frame())
 		if err == nil && p.checker != nil {
 			err = p.checker.Load(s.findings)
 		}

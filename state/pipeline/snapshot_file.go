@@ -38,6 +38,10 @@ func (s *Snapshot) Write(w io.Writer) error {
 	if err != nil {
 		return err
 	}
+	state, err := s.state()
+	if err != nil {
+		return err
+	}
 	if _, err := fmt.Fprintf(w, "%s%d\n", snapshotMagic, snapshotVersion); err != nil {
 		return err
 	}
@@ -49,7 +53,7 @@ func (s *Snapshot) Write(w io.Writer) error {
 	for _, section := range []struct {
 		name string
 		json []byte
-	}{{"reader", reader}, {"state", s.state}, {"findings", s.findings}, {"outages", s.outages}} {
+	}{{"reader", reader}, {"state", state}, {"findings", s.findings}, {"outages", s.outages}} {
 		if section.json != nil {
 			_, _ = lines.WriteString(section.name + " ")
 			_, _ = lines.Write(bytes.TrimSpace(section.json))
@@ -113,6 +117,6 @@ func readSections(in io.Reader) (*Snapshot, error) {
 	if !bytes.HasSuffix(text, []byte("\n")) || sections["reader"] == nil {
 		return nil, io.ErrUnexpectedEOF
 	}
-	s := &Snapshot{reader: new(dissect.Checkpoint), state: sections["state"], findings: sections["findings"], outages: sections["outages"]}
+	s := &Snapshot{reader: new(dissect.Checkpoint), state: encoded(sections["state"]), findings: sections["findings"], outages: sections["outages"]}
 	return s, s.reader.UnmarshalJSON(sections["reader"])
 }

@@ -223,10 +223,10 @@ func hashHop(parent *node, h *pcep.Hop) uint32 {
 	const golden = 0x9e3779b97f4a7c15
 	x := uint64(h.Label)<<32 ^ uint64(h.ID)<<16
 	if h.Address.IsValid() {
-		x ^= small.LowWord(h.Address)
+		x ^= small.Word(h.Address)
 	}
 	if h.SID.IsValid() {
-		x ^= small.LowWord(h.SID) << 1
+		x ^= small.Word(h.SID) << 1
 	}
 	if parent != nil {
 		x += uint64(parent.hash) * golden

@@ -100,10 +100,10 @@ func (s *table) count(l *Leaf, delta int32) {
 		s.up += int(delta)
 	}
 	if s.intended != nil {
-		s.intended.count(l.Intended, delta)
+		s.intended.change(l.Intended, l.Frame, delta)
 	}
 	if s.actual != nil {
-		s.actual.count(l.Path(), delta)
+		s.actual.change(l.Path(), l.Frame, delta)
 	}
 }
 

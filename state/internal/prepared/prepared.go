@@ -14,8 +14,8 @@ import (
 type Item struct {
 	tracker any // for which it was prepared
 
-	// Screens and MessageScreens are for the checker: a bit for each screen that the item or its message passes.
-	Screens, MessageScreens uint32
+	// Failed and MessageFailed are for the checker: a bit for each screen that the item or its message fails.
+	Failed, MessageFailed uint32
 
 	Heading
 	// Paths is nil unless they were worked out, and is set to nil by a tracker that finds that it can't use them.
@@ -63,7 +63,7 @@ func Of(it *dissect.Item, tracker any) *Item {
 
 // Prefetch reads all of the item's own memory, and returns a number that keeps the compiler from dropping the reads.
 func (p *Item) Prefetch() int {
-	return int(p.Screens) + int(p.IDs.LSPID) + int(p.IDs.P2MPID) + len(p.paths.Leaves) + p.paths.single[0].Frame
+	return int(p.Failed) + int(p.IDs.LSPID) + int(p.IDs.P2MPID) + len(p.paths.Leaves) + p.paths.single[0].Frame
 }
 
 // PrefetchPaths is the next step: it reads the name, and the last hop of each of a few leaves.

@@ -21,15 +21,15 @@ type Preparer struct {
 
 // Prepare sets Prepared in an item of a message between two addresses, and returns that. It leaves the screens as they are.
 func (r *Preparer) Prepare(from, to netip.Addr, it *dissect.Item) *Item {
-	p, reused := it.Prepared.(*Item)
-	if !reused {
+	p := Of(it, r.Tracker)
+	if p == nil {
 		p = &Item{tracker: r.Tracker}
 		it.Prepared = p
 	}
 	p.Read(&it.Item)
 	p.Paths = nil
 	switch {
-	case it.LSP == nil || it.Fragment() || it.Has(pcep.ClassCCI):
+	case it.LSP == nil || it.Fragment() || len(it.Objects) > 2*mostLeaves || it.Has(pcep.ClassCCI):
 	case it.Type == pcep.MessagePCRpt:
 		r.expand(p, &it.Item, from)
 	case (it.Type == pcep.MessagePCUpd || it.Type == pcep.MessagePCInitiate) && !r.SkipAskedPaths:
@@ -37,6 +37,9 @@ func (r *Preparer) Prepare(from, to netip.Addr, it *dissect.Item) *Item {
 	}
 	return p
 }
+
+// mostLeaves bounds the memory of an item, since the reader keeps a thousand for reuse. The tracker expands a larger one.
+const mostLeaves = 64
 
 // expand leaves to the tracker what needs the tree so far, and what is rare.
 func (r *Preparer) expand(p *Item, it *pcep.Item, pcc netip.Addr) {
@@ -51,13 +54,8 @@ func (r *Preparer) expand(p *Item, it *pcep.Item, pcc netip.Addr) {
 		end := cmp.Or(p.IDs.Endpoint, ends.Destination)
 		leaves, out.NamesEnd = x.Single(it, end, paths.Path{}), end.IsValid()
 	}
-	if x.NeedsBase() || x.TooLong() || len(x.Multipath()) > 0 {
+	if len(leaves) > mostLeaves || x.NeedsBase() || x.TooLong() || len(x.Multipath()) > 0 {
 		return
-	}
-	// The reader has a thousand items for reuse, so none may keep much room.
-	const largestKept = 64
-	if cap(out.several) > largestKept {
-		out.several = nil
 	}
 	if len(leaves) == 1 {
 		out.single[0], out.Leaves = leaves[0], out.single[:]

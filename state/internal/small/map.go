@@ -5,7 +5,6 @@ import (
 	"encoding/binary"
 	"iter"
 	"maps"
-	"math/bits"
 	"net/netip"
 )
 
@@ -24,29 +23,19 @@ type entry[V any] struct {
 
 const scanLimit = 256
 
-// LowWord returns the last eight bytes of an address, in which those of one network differ.
-func LowWord(a netip.Addr) uint64 {
+// Word folds an address into eight bytes.
+func Word(a netip.Addr) uint64 {
 	if a.Is4() { // much faster, since nothing goes through memory
 		b := a.As4()
 		return uint64(binary.BigEndian.Uint32(b[:]))
 	}
 	b := a.As16()
-	return binary.BigEndian.Uint64(b[8:])
+	return binary.BigEndian.Uint64(b[:])*golden ^ binary.BigEndian.Uint64(b[8:])
 }
 
-// Word folds an address into eight bytes.
-func Word(a netip.Addr) uint64 {
-	if a.Is4() {
-		return LowWord(a)
-	}
-	b := a.As16()
-	return bits.Reverse64(binary.BigEndian.Uint64(b[:])) ^ binary.BigEndian.Uint64(b[8:])
-}
+const golden = 0x9e3779b97f4a7c15
 
-func digestOf(a netip.Addr) byte {
-	const golden = 0x9e3779b97f4a7c15
-	return byte(LowWord(a) * golden >> 56)
-}
+func digestOf(a netip.Addr) byte { return byte(Word(a) * golden >> 56) }
 
 func (m *Map[V]) find(key netip.Addr, digest byte) int {
 	const few = 16 // for which a call of IndexByte takes longer than a loop

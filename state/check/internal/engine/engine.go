@@ -41,9 +41,9 @@ type Context struct {
 	passedOn small.Set[state.EventKind] // to Options.State.OnEvent
 
 	item      Item
-	malformed bool   // the message that is being applied
-	screens   uint32 // that it has passed
-	prefetch  int    // keeps the compiler from dropping the reads of prefetchNotes
+	malformed bool      // the message that is being applied
+	obstacles obstacles // of that message
+	prefetch  int       // keeps the compiler from dropping the reads of prefetchNotes
 }
 
 // An Engine applies a program to the events of one capture. It is not safe for concurrent use.
@@ -102,7 +102,7 @@ func (c *Context) applyMessage(s *Session, e *dissect.Event) {
 		c.fireWaiting(s)
 	}
 	t := e.Message.Type
-	c.screens = c.messageScreens(e)
+	c.obstacles = obstacles(c.failedScreens(e))
 	c.malformed = len(e.Message.Errors) > 0 && wire.FirstFlaw(e.Message) != nil
 	c.dispatch(phaseArrival, uint8(t), s, e)
 	if t == pcep.MessageClose || t == pcep.MessagePCErr {
@@ -142,8 +142,9 @@ func (c *Context) catchUp(s *Session) {
 }
 
 func (c *Context) dispatch(p phase, key uint8, s *Session, e *dissect.Event) {
-	for _, h := range c.program.events.at(p, key) {
-		if h.screen&^c.screens == 0 && (h.needs == 0 || c.shows(s, h.needs)) {
+	calls := c.program.events.at(p, key)
+	for i := range calls {
+		if h := &calls[i]; h.unless&c.obstacles == 0 && (h.needs == 0 || c.shows(s, h.needs)) {
 			h.f(c, s, e)
 		}
 	}
@@ -158,8 +159,9 @@ func (c *Context) dispatchSession(p phase, s *Session) {
 }
 
 func (c *Context) dispatchItem(p phase, it *Item) {
-	for _, h := range c.program.items.at(p, uint8(it.Action)) {
-		if h.screen&^it.screens == 0 && h.needs&it.lacks == 0 && (h.needs&ofSessions == 0 || c.shows(it.Session, h.needs)) {
+	calls := c.program.items.at(p, uint8(it.Action))
+	for i := range calls {
+		if h := &calls[i]; h.unless&it.obstacles == 0 && (h.needs == 0 || c.shows(it.Session, h.needs)) {
 			h.f(c, it)
 		}
 	}

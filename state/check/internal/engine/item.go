@@ -26,20 +26,19 @@ type Item struct {
 	// OneWay means that its paths are known to make a tree. If it is not set they still may.
 	OneWay bool
 
-	request *state.Request
-	current *state.LSP
-	lacks   Evidence // AllFragments or ItsRequest
-	screens uint32   // that it has passed
+	request   *state.Request
+	current   *state.LSP
+	obstacles obstacles
 }
 
 var noNotes Notes
 
 func (c *Context) newItem(raw *state.Item) *Item {
 	it := &c.item
-	*it = Item{Item: raw, Session: c.sessionFor(raw.Session), Notes: &noNotes, screens: allScreens}
+	*it = Item{Item: raw, Session: c.sessionFor(raw.Session), Notes: &noNotes}
 	if p := prepared.Of(raw.Item, c.Tracker); p != nil {
 		it.GivenName, it.Setup, it.SetupGiven = p.Name, p.Setup, p.SetupGiven
-		it.screens, it.OneWay = p.Screens, p.Paths != nil && p.Paths.OneWay
+		it.obstacles, it.OneWay = obstacles(p.Failed), p.Paths != nil && p.Paths.OneWay
 	} else {
 		it.GivenName = raw.Name()
 		it.Setup, it.SetupGiven = raw.SetupType()
@@ -51,10 +50,10 @@ func (c *Context) newItem(raw *state.Item) *Item {
 	}
 	it.request = it.findRequest()
 	if it.request == nil {
-		it.lacks |= ItsRequest
+		it.obstacles |= lacking(ItsRequest)
 	}
 	if it.Partial {
-		it.lacks |= AllFragments
+		it.obstacles |= lacking(AllFragments)
 	}
 	if l := it.Known; l != nil && it.Session.ShowsLatest(l) {
 		it.current = l

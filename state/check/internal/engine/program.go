@@ -27,10 +27,16 @@ type table[F any] [phaseTimer]*[256][]call[F]
 
 // A call is what dispatch needs of a handler. It is small, because each message goes through dozens.
 type call[F any] struct {
-	f      F
-	screen uint32
-	needs  Evidence
+	f F
+	// unless has the handler's screen and the evidence that it needs of an item, as one test.
+	unless obstacles
+	needs  Evidence // of the session
 }
+
+// obstacles has a bit for each screen that an item or message fails, and above them the evidence that it lacks.
+type obstacles uint32
+
+func lacking(e Evidence) obstacles { return obstacles(e) << mostScreens }
 
 func (t *table[F]) add(h *Handler, f F, screen uint32) {
 	if t[h.phase] == nil {
@@ -38,7 +44,7 @@ func (t *table[F]) add(h *Handler, f F, screen uint32) {
 	}
 	for key := range t[h.phase] {
 		if h.keys == nil || slices.Contains(h.keys, uint8(key)) {
-			t[h.phase][key] = append(t[h.phase][key], call[F]{f, screen, h.needs})
+			t[h.phase][key] = append(t[h.phase][key], call[F]{f, obstacles(screen) | lacking(h.needs&^ofSessions), h.needs & ofSessions})
 		}
 	}
 }

@@ -1,7 +1,6 @@
 package engine
 
 import (
-	"math/bits"
 	"net/netip"
 	"slices"
 
@@ -42,22 +41,21 @@ func (l *screenList[T]) bit(s *Screen[T]) uint32 {
 	if !slices.Contains(*l, s) {
 		*l = append(*l, s)
 	}
-	if len(*l) > bits.OnesCount32(allScreens) {
+	if len(*l) > mostScreens {
 		panic("there are too many screens")
 	}
 	return 1 << slices.Index(*l, s)
 }
 
-// allScreens stands for the screens of what was not prepared, since running them would save no time.
-const allScreens = ^uint32(0)
+const mostScreens = 24
 
-func (l screenList[T]) passed(v *T) (passed uint32) {
+func (l screenList[T]) failed(v *T) (failed uint32) {
 	for i, s := range l {
-		if s.Passes(v) {
-			passed |= 1 << i
+		if !s.Passes(v) {
+			failed |= 1 << i
 		}
 	}
-	return passed
+	return failed
 }
 
 // Preparer returns the function for [dissect.Options.Prepare]. It serves one reader.
@@ -68,20 +66,20 @@ func (e *Engine) Preparer() func(from, to netip.Addr, m *pcep.Message, items []d
 		if len(items) == 0 {
 			return
 		}
-		ofMessage := program.messageScreens.passed(m)
+		ofMessage := program.messageScreens.failed(m)
 		for i := range items {
 			p := r.Prepare(from, to, &items[i])
-			p.Screens, p.MessageScreens = program.itemScreens.passed(&items[i].Item), ofMessage
+			p.Failed, p.MessageFailed = program.itemScreens.failed(&items[i].Item), ofMessage
 		}
 	}
 }
 
-// messageScreens returns the screens that a message has passed. They are noted in each of its items.
-func (c *Context) messageScreens(e *dissect.Event) uint32 {
+// failedScreens returns those that are noted in each item of a message. What was not prepared is not screened.
+func (c *Context) failedScreens(e *dissect.Event) uint32 {
 	if len(e.Items) > 0 {
 		if p := prepared.Of(&e.Items[0], c.Tracker); p != nil {
-			return p.MessageScreens
+			return p.MessageFailed
 		}
 	}
-	return allScreens
+	return 0
 }

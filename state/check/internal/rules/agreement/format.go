@@ -39,13 +39,13 @@ func checkPathFormat(c *engine.Context, it *engine.Item) {
 	}
 }
 
-// hasOnlyAddresses reports whether the first route among some objects is made of IP prefixes and unnumbered interfaces.
 // otherFormat passes the items whose path may not have the format of their setup type.
 var otherFormat = &engine.Screen[pcep.Item]{Passes: func(it *pcep.Item) bool {
 	setup, _ := it.SetupType()
 	return it.Type != pcep.MessagePCRpt && (setup == pcep.SetupSRv6 || wire.HasSegments(it.Objects) != (setup == pcep.SetupSR))
 }}
 
+// hasOnlyAddresses reports whether the first route among some objects is made of IP prefixes and unnumbered interfaces.
 func hasOnlyAddresses(objects []pcep.Object) bool {
 	for _, o := range objects {
 		route, packed := wire.RouteOf(o)
