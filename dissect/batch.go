@@ -54,8 +54,9 @@ type connUpdate struct {
 
 // An origin is where a message was sent.
 type origin struct {
-	session  int
-	from, to netip.Addr
+	session int
+	addr    *[2]netip.AddrPort // of its connection, which never change
+	from    Side
 }
 
 // finish does what is left to do. All earlier batches must be finished, since messages are prepared in their order.
@@ -69,7 +70,8 @@ func (b *batch) finish() {
 	b.prepared = true
 	start := 0
 	for i, end := range b.ends {
-		b.prepare(b.origins[i].from, b.origins[i].to, &b.messages[i], b.pieces[start:end:end])
+		o := &b.origins[i]
+		b.prepare(o.addr[o.from].Addr(), o.addr[o.from.Other()].Addr(), &b.messages[i], b.pieces[start:end:end])
 		start = end
 	}
 }
@@ -152,7 +154,7 @@ func (in *intake) queue(c *record) {
 		b.bytes = append(b.bytes, c.data...)
 		b.messages = append(b.messages, pcep.Message{Raw: b.bytes[start:len(b.bytes):len(b.bytes)]})
 		conn := c.flow.conn
-		b.origins = append(b.origins, origin{conn.Session, conn.Addr[c.side].Addr(), conn.Addr[c.side.Other()].Addr()})
+		b.origins = append(b.origins, origin{conn.Session, &conn.Addr, c.side})
 	default:
 	}
 	if len(b.records) >= batchRecords || len(b.bytes) >= batchBytes {

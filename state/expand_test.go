@@ -76,6 +76,22 @@ func TestSEROBranchesFromTheTreeSoFar(t *testing.T) {
 	wantLSPs(t, c, "1 t c[x b c] d[x b d] e[? a e] f[x b f]")
 }
 
+func TestSEROBranchesFromTheWayThatWasReportedLast(t *testing.T) {
+	isUp := synth.S2LS(synth.Up)
+	for _, earlierSERO := range []bool{false, true} { // with one, the tree has its index already
+		c := synth.New()
+		s, lsp := c.Synced(root, pce), tree(1, "t", 1, synth.Up)
+		s.Report(lsp, up("a b c", "a g"))
+		if earlierSERO {
+			s.Report(lsp, leaves(3, "g"), isUp, sero("a g"))
+		}
+		s.Report(lsp, up("x b d"))
+		s.Report(lsp, up("a b e"))
+		s.Report(lsp, leaves(1, "f"), isUp, sero("b f"))
+		wantLSPs(t, c, "1 t c[a b c] d[x b d] e[a b e] f[a b f] g[a g]")
+	}
+}
+
 func TestBothPathsAreKept(t *testing.T) {
 	c := synth.New()
 	s, lsp := c.Synced(root, pce), tree(1, "t", 1, synth.Up)

@@ -291,3 +291,29 @@ func TestMonitorOfFRRKnowsItsPoliciesAfterAKill(t *testing.T) {
 		t.Errorf("exit %d with %d policies, after the alerts %q", code, known(), second.Stdout.String())
 	}
 }
+
+func TestMonitorAwaitsARemovedInterface(t *testing.T) {
+	t.Parallel()
+	if !lab.Enter(t) {
+		return
+	}
+	plugIn := func() {
+		lab.IP(t, "link add mirror type veth peer name wire", "link set mirror up", "link set wire up",
+			"address add 192.0.2.1/24 dev wire", "neighbour add 192.0.2.2 lladdr 02:00:00:00:00:02 dev wire")
+	}
+	plugIn()
+	m := lab.Start(t, exec.Command("pcepscope", "monitor", "-i", "mirror", "--state", t.TempDir(), "--metrics", "9189"))
+	m.Expect("listening on mirror")
+	lab.IP(t, "link delete mirror")
+	m.Expect("the tap waits for it")
+
+	plugIn()
+	lab.Await(t, "a packet on the new interface", func() bool {
+		_, _ = net.DialTimeout("tcp", "192.0.2.2:4189", 50*time.Millisecond) // nobody answers, but the SYN is seen
+		_, page := fetch("http://127.0.0.1:9189/metrics")
+		return regexp.MustCompile(`(?m)^pcep_packets_total [1-9]`).MatchString(page)
+	})
+	if code := m.Stop(syscall.SIGTERM); code != exitDone {
+		t.Errorf("exit %d", code)
+	}
+}

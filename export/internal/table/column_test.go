@@ -1,6 +1,7 @@
 package table
 
 import (
+	"errors"
 	"fmt"
 	"net/netip"
 	"strings"
@@ -52,4 +53,18 @@ func TestALayoutCannotNameAColumnThatItsFormatLacks(t *testing.T) {
 		}
 	}()
 	Define(Layout{Text: "is_busy"}, routerColumns)
+}
+
+func TestPrintingInParallelKeepsTheOrder(t *testing.T) {
+	routers, records := Define(Layout{}, routerColumns), make([]router, 5000)
+	for i := range records {
+		records[i].load = i
+	}
+	var got, want strings.Builder
+	size := func(r router) int { return r.load % 1200 * (r.load % 3) / 2 } // some are larger than a run
+	err := errors.Join(routers.PrintInParallel(Output{Printer: &term.Printer{Out: &got}, Format: FormatJSON}, records, size),
+		routers.Print(Output{Printer: &term.Printer{Out: &want}, Format: FormatJSON}, records))
+	if err != nil || got.String() != want.String() || strings.Count(got.String(), "\n") != len(records) {
+		t.Errorf("got %v and %d bytes, want %d", err, got.Len(), want.Len())
+	}
 }

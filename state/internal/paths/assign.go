@@ -100,7 +100,7 @@ func (x *Expander) findBuds(kind routeKind) (buds map[int]Path) {
 		}
 		p := r.path.Parent()
 		for own := len(r.hops) - 1; own > 0 && p.Len() > 0; own, p = own-1, p.Parent() {
-			leaf := x.leafOf(p.last.address, p.last.idKind)
+			leaf := x.leafOf(p.last.address(), p.last.idKind())
 			if leaf < 0 || x.leaves[leaf].routed[kind] || !x.leaves[leaf].mayHave(kind) || !x.leaves[leaf].grouped[kind] {
 				continue
 			}

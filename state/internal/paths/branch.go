@@ -107,7 +107,7 @@ func (x *Expander) graftOnto(r *route) {
 	for i := 0; i < len(x.queue); i++ {
 		n := x.queue[i].path.last
 		for own := len(x.queue[i].hops); n != nil && own > 0; n, own = n.parent, own-1 {
-			router := x.Routers.Of(n.address)
+			router := x.Routers.Of(n.address())
 			next, awaited := x.waiting.Get(router)
 			if awaited {
 				x.waiting.Delete(router)
@@ -125,7 +125,7 @@ func (x *Expander) graftOnto(r *route) {
 // graft returns the path of a secondary route, whose first hop is the last of stem.
 // If that hop names another link of the branch node, it takes the place of the stem's.
 func (x *Expander) graft(stem Path, hops []pcep.Hop) Path {
-	if own, shared := &hops[0], stem.last; own.IDKind == pcep.IDInterface && shared.idKind == pcep.IDInterface && own.ID != shared.id {
+	if own, shared := &hops[0], stem.last; own.IDKind == pcep.IDInterface && shared.idKind() == pcep.IDInterface && own.ID != shared.other.ID {
 		return x.extend(stem.Parent(), hops, stem.Detached())
 	}
 	return x.extend(stem, hops[1:], false)

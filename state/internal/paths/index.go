@@ -55,7 +55,7 @@ func (x *branchIndex) change(p Path, frame int, delta int32) {
 		}
 		use.frame = frame
 		x.uses[n] = use
-		if nodes := x.byRouter[x.routers.Of(n.address)]; int(use.position) != len(nodes)-1 {
+		if nodes := x.byRouter[x.routers.Of(n.address())]; int(use.position) != len(nodes)-1 {
 			x.swap(nodes, int(use.position), len(nodes)-1)
 		}
 	}
@@ -73,7 +73,7 @@ func (x *branchIndex) find(router netip.Addr) (Path, bool) {
 // count adds or takes away one use of a path. It climbs only as far as nodes come or go.
 func (x *branchIndex) count(p Path, delta int32) {
 	for n := p.last; n != nil; n = n.parent {
-		use, router := x.uses[n], x.routers.Of(n.address)
+		use, router := x.uses[n], x.routers.Of(n.address())
 		nodes := x.byRouter[router]
 		use.users += delta
 		switch use.users {

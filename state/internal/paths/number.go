@@ -70,7 +70,8 @@ func FromLinks(links []Link) ([]Path, error) {
 			return nil, fmt.Errorf("hop %d ends a path of more than %d hops", i+1, MaxHops)
 		}
 		detached := parent.Detached() || l.Parent == 0 && l.Detached
-		nodes[i].set(parent.last, &l.Hop, hashHop(parent.last, &l.Hop), detached)
+		nodes[i].set(parent.last, &l.Hop, detached)
+		nodes[i].keep()
 		all[i+1] = Path{&nodes[i]}
 	}
 	return all, nil

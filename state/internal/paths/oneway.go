@@ -39,10 +39,11 @@ type routersSeen struct {
 func (x *Expander) climbsOneWay(n *node) bool {
 	seen := &x.seen
 	for ; n != nil; n = n.parent {
-		if !n.address.IsValid() {
+		address := n.address()
+		if !address.IsValid() {
 			continue
 		}
-		router := x.Routers.Of(n.address)
+		router := x.Routers.Of(address)
 		key := small.Word(router)
 		if i := slices.Index(seen.routers[:seen.count], key); i >= 0 {
 			return seen.nodes[i] == n

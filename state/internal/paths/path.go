@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/pcepscope/pcepscope/dissect/pcep"
-	"github.com/pcepscope/pcepscope/state/internal/small"
 )
 
 // MaxHops is the limit on the hops of an expanded path. An item with a longer one is not applied.
@@ -32,73 +31,6 @@ func (r Routers) Of(a netip.Addr) netip.Addr {
 // Two Paths are == if they end on the same node.
 type Path struct{ last *node }
 
-// A node has the fields of a pcep.Hop in less room, since nodes are most of the memory of a large network.
-type node struct {
-	parent  *node
-	address netip.Addr
-	sid     *netip.Addr // nil unless it has an SRv6 SID
-	hash    uint32      // of the whole path up to here
-	label   uint32
-	id      uint32
-	length  uint16
-	idKind  pcep.IDKind
-	flags   nodeFlags
-}
-
-type nodeFlags uint8
-
-const (
-	hasLabel nodeFlags = 1 << iota
-	loose
-	isDetached
-)
-
-func flagsOf(h *pcep.Hop, detached bool) (flags nodeFlags) {
-	if h.HasLabel {
-		flags |= hasLabel
-	}
-	if h.Loose {
-		flags |= loose
-	}
-	if detached {
-		flags |= isDetached
-	}
-	return flags
-}
-
-func (n *node) set(parent *node, h *pcep.Hop, hash uint32, detached bool) {
-	n.parent, n.address, n.hash, n.label, n.id = parent, h.Address, hash, h.Label, h.ID
-	n.length, n.idKind, n.flags = uint16(Path{parent}.Len()+1), h.IDKind, flagsOf(h, detached)
-	if h.SID.IsValid() {
-		n.sid = new(h.SID)
-	}
-}
-
-func (n *node) segment() netip.Addr {
-	if n.sid == nil {
-		return netip.Addr{}
-	}
-	return *n.sid
-}
-
-func (n *node) hop() pcep.Hop {
-	return pcep.Hop{
-		Address: n.address, SID: n.segment(), Label: n.label, ID: n.id, IDKind: n.idKind,
-		HasLabel: n.flags&hasLabel != 0, Loose: n.flags&loose != 0,
-	}
-}
-
-// is reports whether the node has a hop, on a path that is detached or not.
-func (n *node) is(h *pcep.Hop, detached bool) bool {
-	return n.address == h.Address && n.label == h.Label && n.id == h.ID && n.idKind == h.IDKind &&
-		n.flags == flagsOf(h, detached) && n.segment() == h.SID
-}
-
-func (n *node) equal(m *node) bool {
-	return n.hash == m.hash && n.address == m.address && n.label == m.label && n.id == m.id && n.idKind == m.idKind &&
-		n.flags == m.flags && n.segment() == m.segment()
-}
-
 // Len returns the number of hops.
 func (p Path) Len() int {
 	if p.last == nil {
@@ -117,10 +49,10 @@ func (p Path) Last() pcep.Hop {
 
 // LastRouter returns the address of the final hop, or zero if that has none or is a prefix.
 func (p Path) LastRouter() netip.Addr {
-	if p.last == nil || p.last.idKind == pcep.IDPrefix {
+	if p.last == nil || p.last.idKind() == pcep.IDPrefix {
 		return netip.Addr{}
 	}
-	return p.last.address
+	return p.last.address()
 }
 
 // Parent returns the path without its final hop.
@@ -159,7 +91,7 @@ func (p Path) Equal(q Path) bool {
 // SameRouters reports whether both paths pass the same addresses, whatever their labels and flags.
 func (p Path) SameRouters(q Path) bool {
 	for a, b := p.last, q.last; a != b; a, b = a.parent, b.parent {
-		if a == nil || b == nil || a.address != b.address {
+		if a == nil || b == nil || a.address() != b.address() {
 			return false
 		}
 	}
@@ -169,7 +101,7 @@ func (p Path) SameRouters(q Path) bool {
 // Exact reports whether the path names every router on its way.
 func (p Path) Exact() bool {
 	for n := p.last; n != nil; n = n.parent {
-		if n.flags&loose != 0 || !n.address.IsValid() || n.idKind == pcep.IDPrefix {
+		if n.flags&loose != 0 || !n.address().IsValid() || n.idKind() == pcep.IDPrefix {
 			return false
 		}
 	}
@@ -182,7 +114,7 @@ func (p Path) has(hops []pcep.Hop) bool {
 		return false
 	}
 	for n := p.last; n != nil; n = n.parent {
-		if !n.is(&hops[n.length-1], false) {
+		if n.hop() != hops[n.length-1] {
 			return false
 		}
 	}
@@ -198,40 +130,27 @@ type maker struct {
 	}
 }
 
-// extend returns base followed by hops, with at most one allocation.
+// extend returns base followed by hops, with at most one allocation if they are plain.
 func (m *maker) extend(base Path, hops []pcep.Hop, detached bool) Path {
 	last, detached := base.last, detached || base.Detached()
 	var fresh []node
+	var next node
 	for i := range hops {
-		hash := hashHop(last, &hops[i])
-		slot := &m.recent[hash%uint32(len(m.recent))]
-		if n := slot.node; slot.hash == hash && n != nil && n.parent == last && n.is(&hops[i], detached) {
+		next.set(last, &hops[i], detached)
+		slot := &m.recent[next.hash%uint32(len(m.recent))]
+		if n := slot.node; slot.hash == next.hash && n != nil && n.parent == last && n.equal(&next) {
 			last = n
 			continue
 		}
 		if len(fresh) == 0 {
 			fresh = make([]node, len(hops)-i)
 		}
-		fresh[0].set(last, &hops[i], hash, detached)
 		last, fresh = &fresh[0], fresh[1:]
-		slot.hash, slot.node = hash, last
+		*last = next
+		last.keep()
+		slot.hash, slot.node = next.hash, last
 	}
 	return Path{last}
-}
-
-func hashHop(parent *node, h *pcep.Hop) uint32 {
-	const golden = 0x9e3779b97f4a7c15
-	x := uint64(h.Label)<<32 ^ uint64(h.ID)<<16
-	if h.Address.IsValid() {
-		x ^= small.Word(h.Address)
-	}
-	if h.SID.IsValid() {
-		x ^= small.Word(h.SID) << 1
-	}
-	if parent != nil {
-		x += uint64(parent.hash) * golden
-	}
-	return uint32((x ^ x>>29) * golden >> 32)
 }
 
 // Prefetch reads the last two nodes of each path, none of which is empty, so that the waits for memory overlap.

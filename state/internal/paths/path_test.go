@@ -21,8 +21,20 @@ func TestEveryFieldOfAHopTellsPathsApart(t *testing.T) {
 		default:
 			field.SetUint(1)
 		}
-		if p := maker.extend(Path{}, hops, false); p.Equal(plain) || plain.has(hops) || !p.has(hops) {
+		if p := maker.extend(Path{}, hops, false); p.Equal(plain) || plain.has(hops) || !p.has(hops) || p.Last() != hops[0] {
 			t.Errorf("%+v is taken for the zero hop, or not for itself", hops[0])
+		}
+	}
+}
+
+func TestAPathKeepsNoPointerToItsHops(t *testing.T) {
+	for _, address := range []string{"0.0.0.0", "192.0.2.1", "::ffff:192.0.2.1", "2001:db8::1"} {
+		want := pcep.Hop{Address: netip.MustParseAddr(address), Label: 16, HasLabel: true}
+		hops := []pcep.Hop{want}
+		p := new(maker).extend(Path{}, hops, false)
+		clear(hops)
+		if p.Last() != want {
+			t.Errorf("got %+v, want %+v", p.Last(), want)
 		}
 	}
 }

@@ -41,8 +41,8 @@ func (x *Expander) Single(it *pcep.Item, endpoint netip.Addr, likely Path) []Nam
 		x.weighted = x.weighted[:0]
 	}
 	for _, end := range [...]Path{leaf.Intended, leaf.Recorded} {
-		if !leaf.Address.IsValid() && end.last != nil && end.last.idKind != pcep.IDPrefix {
-			leaf.Address = end.last.address
+		if !leaf.Address.IsValid() && end.last != nil && end.last.idKind() != pcep.IDPrefix {
+			leaf.Address = end.last.address()
 		}
 	}
 	if it.LSP != nil {

@@ -87,14 +87,27 @@ func (h *Heading) Read(it *pcep.Item) {
 	if it.LSP == nil {
 		return
 	}
-	if ids := it.LSP.Identifiers(); !ids.IsZero() {
-		h.IDs.Given, h.IDs.Identifiers = true, ids
-		h.IDs.Sender, h.IDs.Endpoint = Specified(ids.Sender), Specified(ids.Endpoint)
+	// This is LSP.Identifiers without the copies, which took most of the time.
+	for _, tlv := range it.LSP.TLVs {
+		switch t := tlv.(type) {
+		case *pcep.LSPIdentifiers:
+			h.IDs.set(&t.Tunnel, t.Endpoint, 0)
+			return
+		case *pcep.P2MPLSPIdentifiers:
+			h.IDs.set(&t.Tunnel, netip.Addr{}, t.P2MPID)
+			return
+		}
 	}
 }
 
-// Specified turns the all-zero address into none.
-func Specified(a netip.Addr) netip.Addr {
+func (ids *Identifiers) set(t *pcep.Tunnel, endpoint netip.Addr, p2mpID uint32) {
+	ids.Sender, ids.LSPID, ids.TunnelID, ids.ExtendedTunnelID = specified(t.Sender), t.LSPID, t.TunnelID, t.ExtendedTunnelID
+	ids.Endpoint, ids.P2MPID = specified(endpoint), p2mpID
+	ids.Given = t.LSPID != 0 || !ids.IsZero()
+}
+
+// specified turns the all-zero address into none.
+func specified(a netip.Addr) netip.Addr {
 	if a.IsUnspecified() {
 		return netip.Addr{}
 	}
@@ -130,7 +143,7 @@ func EndPointsOf(it *pcep.Item) (e EndPoints) {
 			continue
 		}
 		if !found {
-			e.Source, e.Destination, found = Specified(source), Specified(destination), true
+			e.Source, e.Destination, found = specified(source), specified(destination), true
 		}
 		if e.ListsLeaves {
 			break

@@ -155,7 +155,7 @@ func noteDrops(c *Context, s *Session, e *dissect.Event) {
 // advance moves the clock. After a pause the timers stand still until each session
 // has had time to show, by a gap, whether the capture missed something.
 func (c *Context) advance(to state.Moment, setBack bool) {
-	if second := to.Time.Unix(); second == c.Now.Time.Unix() && (len(c.timers) == 0 || c.timers[0].second > second) {
+	if to.Time.Unix() == c.Now.Time.Unix() && (len(c.timers) == 0 || !c.timers[0].dueBy(to.Time)) {
 		c.Now = to
 		return
 	}
@@ -174,7 +174,7 @@ func (c *Context) advance(to state.Moment, setBack bool) {
 }
 
 func (c *Context) runDue() {
-	for len(c.timers) > 0 && !c.timers[0].due.After(c.Now.Time) {
+	for len(c.timers) > 0 && c.timers[0].dueBy(c.Now.Time) {
 		c.fire(c.timers.pop())
 	}
 }

@@ -21,6 +21,11 @@ func (a queuedTimer) before(b queuedTimer) bool {
 	return cmp.Or(a.due.Nanosecond()-b.due.Nanosecond(), a.serial-b.serial) < 0
 }
 
+func (a queuedTimer) dueBy(t time.Time) bool {
+	second := t.Unix()
+	return a.second < second || a.second == second && a.due.Nanosecond() <= t.Nanosecond()
+}
+
 func (h *timerHeap) push(t *running) {
 	added := queuedTimer{t.due.Unix(), t}
 	*h = append(*h, added)

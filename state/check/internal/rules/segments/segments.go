@@ -62,7 +62,7 @@ func checkSegments(c *engine.Context, it *engine.Item) {
 		} else if !toPCE {
 			route, packed = wire.RouteOf(o)
 		}
-		if depth := packed.Segments(); depth > 0 && !checkPCCLimits(c, it, false, depth) { // they are sound, or would not be packed
+		if len(packed) > 0 && !checkPackedDepth(c, it, packed) {
 			return
 		}
 		if !toPCE && len(route) > 0 && wire.Is[*pcep.SRv6](route[0]) && !checkSRv6Depth(c, it, len(route)) {
@@ -72,6 +72,15 @@ func checkSegments(c *engine.Context, it *engine.Item) {
 			return
 		}
 	}
+}
+
+// checkPackedDepth reports whether the PCC can push a packed route. Its segments are sound, or would not be packed.
+func checkPackedDepth(c *engine.Context, it *engine.Item, packed pcep.PackedRoute) bool {
+	offer := it.Session.Offer(it.Receiver())
+	if offer == nil || offer.SR == nil || offer.SR.UnlimitedMSD || (pcep.Route{Packed: packed}).MaxHops() <= int(offer.SR.MSD) {
+		return true // without reading the route
+	}
+	return checkPCCLimits(c, it, false, packed.Segments())
 }
 
 // checkSegmentList reports whether a route with segments is sound.
