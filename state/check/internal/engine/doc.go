@@ -5,6 +5,8 @@
 //
 //	c.Flag(it, s2lsMissing).Reportf("%v has no S2LS object.", it)
 //
+// A handler that few items concern can be given a [Screen], which spares the others its call.
+//
 // State and the arguments of timers are plain structs with JSON tags, so the engine can save them all.
 // A place in the capture is kept as a [state.Moment], never as a bare frame number, and a record of the
 // tracker as a [RequestRef] or an [LSPRef]. Loading puts those right.
