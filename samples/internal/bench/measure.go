@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"math/rand/v2"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -47,14 +48,18 @@ func (b *bench) ours(lines int, capture string, args ...string) []string {
 }
 
 // measure runs commands in turn, so that a slow spell of the machine falls on all of them.
+func (b *bench) measure(commands ...[]string) []result { return b.measureRounds(b.runs, commands...) }
+
+// measureRounds changes the order from round to round, so that no command always follows the same other one.
 // A slow one is not repeated once it has had a minute.
-func (b *bench) measure(commands ...[]string) []result {
+func (b *bench) measureRounds(rounds int, commands ...[]string) []result {
 	const enough = time.Minute
 	runs, spent := make([][]result, len(commands)), make([]time.Duration, len(commands))
-	for range max(b.runs, 1) {
-		for i, command := range commands {
+	order := rand.New(rand.NewPCG(1, 1)) //nolint:gosec // it is no secret
+	for range max(rounds, 1) {
+		for _, i := range order.Perm(len(commands)) {
 			if spent[i] < enough {
-				r := b.once(command, nil)
+				r := b.once(commands[i], nil)
 				runs[i], spent[i] = append(runs[i], r), spent[i]+r.wall
 			}
 		}

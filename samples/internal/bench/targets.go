@@ -34,9 +34,14 @@ func (b *bench) speed() []row {
 		b.ours(b.messages[longChurn], longChurn, "decode", "--json"), slices.Concat(tshark, []string{"-T", "ek", "-J", "pcep"}))
 	decode, oldDecode, long, ek := r[0], r[1], r[2], r[3]
 
-	r = b.measure(b.ours(lsps, churn, "lsps", "--json"), released("lsps", "--json"), b.ours(0, churn, "check"), released("check"), tshark,
+	listing, checking := b.ours(lsps, churn, "lsps", "--json"), b.ours(0, churn, "check")
+	r = b.measure(listing, checking, tshark,
 		[]string{b.binary, "outages", b.path(churn)}, b.ours(0, churn, "extract", "-w", os.DevNull), b.ours(0, churn, "anonymize", "-w", os.DevNull))
-	state, oldState, check, oldCheck, summary, outages, extract, anonymize := r[0], r[1], r[2], r[3], r[4], r[5], r[6], r[7]
+	state, check, summary, outages, extract, anonymize := r[0], r[1], r[2], r[3], r[4], r[5]
+
+	// These differ by less than two runs of one command can, so they need more runs.
+	r = b.measureRounds(3*b.runs, listing, released("lsps", "--json"), checking, released("check"))
+	newState, oldState, newCheck, oldCheck := r[0], r[1], r[2], r[3]
 
 	r = b.measure(b.ours(b.messages[haystack], haystack, "decode"), []string{"tcpdump", "-r", b.path(haystack), "-w", os.DevNull, "tcp port 4189"})
 	needles, filtered := r[0], r[1]
@@ -49,9 +54,9 @@ func (b *bench) speed() []row {
 		{"", decode, "the last release: " + oldDecode.String(), []target{within(decode, oldDecode, 0.8)}},
 		{"`decode --json`, 4 times the churn", long, "", []target{under(long, 50)}},
 		{"`lsps --json`, churn", state, "`tshark`: " + summary.String(), []target{faster(state, summary, 8)}},
-		{"", state, "the last release: " + oldState.String(), []target{within(state, oldState, 1)}},
+		{"", newState, "the last release: " + oldState.String(), []target{within(newState, oldState, 1)}},
 		{"`check`, churn", check, "`tshark`: " + summary.String(), []target{faster(check, summary, 5)}},
-		{"", check, "the last release: " + oldCheck.String(), []target{within(check, oldCheck, 1)}},
+		{"", newCheck, "the last release: " + oldCheck.String(), []target{within(newCheck, oldCheck, 1)}},
 		{"`outages`, churn", outages, "`check`", []target{within(outages, check, 1.2)}},
 		{"`extract`, churn", extract, "`check`", []target{within(extract, check, 3)}},
 		{"`anonymize`, churn", anonymize, "`check`", []target{within(anonymize, check, 3)}},
