@@ -66,9 +66,47 @@ func (p *planner) listInLabel(in *instruction) {
 		p.inLabels[in.tree] = map[uint32][]*instruction{}
 	}
 	p.inLabels[in.tree][in.label] = append(p.inLabels[in.tree][in.label], in)
+	for _, a := range in.addresses() {
+		p.listAt(a, in)
+	}
+}
+
+// An inLabelAt is a value of a tree's in-label at an address of a router.
+type inLabelAt struct {
+	tree    state.LSPKey
+	label   uint32
+	address netip.Addr
+}
+
+// addresses returns those by which an out-label surely means the instruction's router. Some may be zero, or repeat.
+func (in *instruction) addresses() [3]netip.Addr {
+	return [...]netip.Addr{in.node, in.hop.Address, in.reachedBy}
+}
+
+func (p *planner) listAt(a netip.Addr, in *instruction) {
+	key := inLabelAt{in.tree, in.label, a}
+	if a.IsValid() {
+		p.inLabelsAt[key] = append(p.inLabelsAt[key], in)
+	}
+}
+
+// unlistAt takes back one listAt.
+func (p *planner) unlistAt(a netip.Addr, in *instruction) {
+	key := inLabelAt{in.tree, in.label, a}
+	list := p.inLabelsAt[key]
+	switch i := slices.Index(list, in); {
+	case i < 0:
+	case len(list) == 1:
+		delete(p.inLabelsAt, key)
+	default:
+		p.inLabelsAt[key] = slices.Delete(list, i, i+1)
+	}
 }
 
 func (p *planner) unlistInLabel(in *instruction) {
+	for _, a := range in.addresses() {
+		p.unlistAt(a, in)
+	}
 	byValue := p.inLabels[in.tree]
 	if others := slices.DeleteFunc(byValue[in.label], func(other *instruction) bool { return other == in }); len(others) > 0 {
 		byValue[in.label] = others
@@ -85,15 +123,18 @@ func (p *planner) unlistInLabel(in *instruction) {
 func (p *planner) sourceOf(t *track, tree state.LSPKey, out cci) (best *instruction) {
 	const certain, unclaimed = 1 << 10, 1 << 8
 	hop, bestScore := out.hop.Address, -1
-	for _, in := range p.inLabels[tree][out.label] {
+	// All routers of a large tree may use one value, so they are searched only if no address tells which is meant.
+	candidates := p.inLabelsAt[inLabelAt{tree, out.label, hop}]
+	if !p.routers[hop] && !slices.ContainsFunc(candidates, func(in *instruction) bool { return in.node != t.pcc }) {
+		candidates = p.inLabels[tree][out.label]
+	}
+	for _, in := range candidates {
 		var score int
 		switch {
 		case in.node == t.pcc:
 			continue
 		case hop == in.node || hop == in.hop.Address || hop == in.reachedBy:
 			score = certain + in.serial // the newest
-		case p.routers[hop]:
-			continue
 		case !in.reachedBy.IsValid():
 			score = unclaimed + commonBits(hop, in.node)
 		}
@@ -101,8 +142,10 @@ func (p *planner) sourceOf(t *track, tree state.LSPKey, out cci) (best *instruct
 			best, bestScore = in, score
 		}
 	}
-	if best != nil {
+	if best != nil && best.reachedBy != hop {
+		p.unlistAt(best.reachedBy, best)
 		best.reachedBy = hop
+		p.listAt(hop, best)
 	}
 	return best
 }

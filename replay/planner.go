@@ -47,6 +47,7 @@ type planner struct {
 	routers          map[netip.Addr]bool      // the PCCs
 	byRoot           map[state.LSPKey]*lsp
 	inLabels         map[state.LSPKey]map[uint32][]*instruction // by value
+	inLabelsAt       map[inLabelAt][]*instruction
 	lspCount         int
 	instructionCount int
 }
@@ -91,7 +92,7 @@ func newPlanner(plan *Plan, clones int) *planner {
 	p := &planner{
 		Plan: plan, clones: clones, source: plan.capture.spool.reader(), analyzer: newAnalyzer(),
 		tracks: map[int]*track{}, latest: map[[2]netip.Addr]*track{}, routers: map[netip.Addr]bool{},
-		byRoot: map[state.LSPKey]*lsp{}, inLabels: map[state.LSPKey]map[uint32][]*instruction{},
+		byRoot: map[state.LSPKey]*lsp{}, inLabels: map[state.LSPKey]map[uint32][]*instruction{}, inLabelsAt: map[inLabelAt][]*instruction{},
 	}
 	p.analyzer.onItem, p.creations = p.seeItem, map[creationKey][]byte{}
 	p.readBaseline()

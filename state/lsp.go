@@ -170,8 +170,10 @@ func (l *LSP) show() {
 
 // adopt makes the LSP one of a session's.
 func (l *LSP) adopt(s *Session) {
+	if l.Stale || l.Session != s.ID { // any other is listed there already
+		l.db.currentLSPs.Add(l)
+	}
 	l.Session, l.PCC, l.PCE, l.Stale = s.ID, s.PCC().Addr.Addr(), s.PCE().Addr.Addr(), s.End != nil
-	l.db.currentLSPs.Add(l)
 }
 
 func compareLSPs(a, b *LSP) int {

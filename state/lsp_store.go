@@ -48,6 +48,7 @@ func (st *lspStore) list(l *LSP) {
 	l.displaced = false
 	delete(l.db.displaced, l)
 	l.db.byID.Put(l.PLSPID, l)
+	l.db.currentLSPs.Add(l)
 	key := st.canonical(l.Key())
 	st.byKey[key] = append(st.byKey[key], l)
 }

@@ -24,9 +24,8 @@ func (t *Tracker) Save() (json.RawMessage, error) { return t.SaveLater()() }
 func (t *Tracker) SaveLater() func() (json.RawMessage, error) {
 	var numbering paths.Numbering
 	out := t.save(numbering.Number)
-	links := numbering.Links
 	return sync.OnceValues(func() (json.RawMessage, error) {
-		out.Hops = convert(links, func(l *paths.Link) saved.PathHop {
+		out.Hops = convert(numbering.Links(), func(l *paths.Link) saved.PathHop {
 			return saved.PathHop{After: l.Parent, Hop: saveHop(&l.Hop), Detached: l.Detached}
 		})
 		return fastjson.Marshal(out)

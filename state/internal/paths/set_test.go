@@ -63,8 +63,8 @@ func TestEqualPathsAreListedOnce(t *testing.T) {
 	var n Numbering
 	whole, prefix := n.Number(one.extend(Path{}, hops, false)), n.Number(other.extend(Path{}, hops[:2], false))
 	detached := n.Number(one.extend(Path{}, hops[:2], true))
-	all, err := FromLinks(n.Links)
-	if err != nil || len(n.Links) != 5 || !all[whole].has(hops) || all[whole].Parent() != all[prefix] || !all[detached].Detached() {
-		t.Errorf("got the links %v and the error %v", n.Links, err)
+	all, err := FromLinks(n.Links())
+	if err != nil || len(n.Links()) != 5 || !all[whole].has(hops) || all[whole].Parent() != all[prefix] || !all[detached].Detached() {
+		t.Errorf("got the links %v and the error %v", n.Links(), err)
 	}
 }

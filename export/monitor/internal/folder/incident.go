@@ -151,7 +151,11 @@ func (f *Folder) writeAbout(in incident) error {
 	return writeCopy(filepath.Join(f.IncidentPath(in.ID), incidentAbout), func(w io.Writer) error { return json.NewEncoder(w).Encode(in) })
 }
 
+// copyFile is for a file that never changes, so a second name for it will do where the file system has those.
 func copyFile(to, from string) error {
+	if os.Link(from, to) == nil {
+		return nil
+	}
 	source, err := os.Open(from)
 	if err != nil {
 		return err

@@ -43,6 +43,7 @@ type timerKind struct {
 	run    func(c *Context, s *Session, argument any)
 	// perSession means that the timer is dropped if the tracker has forgotten its session.
 	perSession bool
+	idle       func(*Session) bool // see Handler.UnlessIdle
 }
 
 // A running timer is plain data.
@@ -86,6 +87,13 @@ func (t SessionTimer[T]) Calls(f func(*Context, *Session, T)) Handler {
 	return Handler{phase: phaseTimer, timer: &timerKind{name: string(t), create: func() any { return new(T) }, run: run, perSession: true}}
 }
 
+// UnlessIdle returns the handler of a session's timer, which then needs no evidence while it has nothing to judge.
+// That spares a quiet session a second timer for each that it starts.
+func (h Handler) UnlessIdle(idle func(*Session) bool) Handler {
+	h.timer.idle = idle
+	return h
+}
+
 // Start has the handler called once d has passed, if the capture lasts that long.
 func (t SessionTimer[T]) Start(c *Context, s *Session, d time.Duration, argument T) {
 	c.start(string(t), d, running{session: s.ID, argument: &argument})
@@ -112,6 +120,8 @@ func (c *Context) fire(t *running) {
 	}
 	switch s := c.sessionFor(c.Tracker.Session(t.session)); {
 	case s == nil:
+	case t.kind.idle != nil && t.kind.idle(s):
+		t.kind.run(c, s, t.argument)
 	case t.kind.needs&Watched != 0 && !s.Over() && (!s.Watched() || s.LastSeen().Time.Before(t.due)):
 		if len(s.waitingTimers) == 0 {
 			quietTimer.Start(c, s, PauseTime, None{})

@@ -20,7 +20,7 @@ var unanswered = &engine.Analyzer{
 		engine.Changes(noteSettled, state.EventAnswer),
 		engine.Changes(endOverdue, state.EventSessionEnd, state.EventSessionForgotten),
 		engine.Arrivals(noteAnswerBegun, pcep.MessagePCRep, pcep.MessagePCRpt).IfMessage(engine.Fragments),
-		answerTimer.Calls(checkWaiting).Needs(engine.Watched),
+		answerTimer.Calls(checkWaiting).Needs(engine.Watched).UnlessIdle(noneWaits),
 		engine.CaughtUp(expireRequests),
 	},
 }
@@ -53,6 +53,8 @@ type waiting struct {
 var requests = engine.NewPerSession[waiting]("waiting-requests")
 
 const answerTimer engine.SessionTimer[engine.None] = "await-answers"
+
+func noneWaits(s *engine.Session) bool { return len(requests.Of(s).Requests) == 0 }
 
 func awaitAnswer(c *engine.Context, s *engine.Session, e *state.Event) {
 	w, r := requests.Of(s), e.Request
