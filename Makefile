@@ -59,7 +59,7 @@ bench: build $(LAST_RELEASE)/go.mod
 pgo:
 	go run ./samples/internal/bench -generate
 	$(PROFILED) -bench Churn -benchtime 10x -cpuprofile bin/churn.prof ./cmd/pcepscope
-	$(PROFILED) -bench Monitor -benchtime 1x -cpuprofile bin/monitor.prof ./cmd/pcepscope
+	$(PROFILED) -bench Monitor -benchtime 2x -cpuprofile bin/monitor.prof ./cmd/pcepscope
 	go tool pprof -proto bin/churn.prof bin/monitor.prof > $(PROFILE)
 
 # Go fuzzes one target at a time, and unchecked would spend that time minimizing large inputs.
