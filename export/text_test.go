@@ -8,21 +8,9 @@ import (
 	"time"
 )
 
-func TestEscape(t *testing.T) {
-	for in, want := range map[string]string{
-		"iptv-news":          "iptv-news",
-		`a "b" \c`:           `a "b" \c`,
-		"Köln 東京":            "Köln 東京",
-		"\x1b[2J\a":          `\x1b[2J\a`,
-		"a\r\nb\tc\x00\x7f":  `a\r\nb\tc\x00\x7f`,
-		"\u009b31m":          `\u009b31m`,
-		"abc\u202edef\u2066": `abc\u202edef\u2066`,
-		"\u2028\u200b":       `\u2028\u200b`,
-		"\xff\xc3(\ufffd":    `\xff\xc3(` + "\ufffd",
-	} {
-		if got := Escape(in); got != want || Escape(got) != got {
-			t.Errorf("Escape(%q) = %q, want %q both times", in, got, want)
-		}
+func TestEscapeStillForwards(t *testing.T) {
+	if got := Escape("a\x1b[2J"); got != `a\x1b[2J` {
+		t.Errorf("got %q", got)
 	}
 }
 

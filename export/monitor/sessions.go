@@ -10,7 +10,9 @@ import (
 
 	"github.com/pcepscope/pcepscope/dissect"
 	"github.com/pcepscope/pcepscope/dissect/capture"
+	"github.com/pcepscope/pcepscope/dissect/hosts"
 	"github.com/pcepscope/pcepscope/export"
+	"github.com/pcepscope/pcepscope/export/internal/words"
 	"github.com/pcepscope/pcepscope/export/monitor/internal/alert"
 	"github.com/pcepscope/pcepscope/state"
 )
@@ -142,7 +144,7 @@ func (w *sessionWatcher) ended(s *state.Session) {
 		return
 	}
 	if !wasUp(s) {
-		w.failed(key, at, fmt.Sprintf("A session %s ended before it was up: %s.", w.describe(s), howItEnded(s)))
+		w.failed(key, at, fmt.Sprintf("A session %s ended before it was up: %s.", w.describe(s), w.howItEnded(s)))
 		return
 	}
 	severity := severityError
@@ -150,7 +152,7 @@ func (w *sessionWatcher) ended(s *state.Session) {
 		severity = severityWarning
 	}
 	w.book.Raise(alert.Problem{Code: codeSessionLost, Subject: key, Since: at, Severity: severity, Lasts: true,
-		Message: fmt.Sprintf("The session %s has ended: %s.", w.describe(s), howItEnded(s))})
+		Message: fmt.Sprintf("The session %s has ended: %s.", w.describe(s), w.howItEnded(s))})
 
 	w.ends[key] = append(recent(w.ends[key], at), at)
 	if n := len(w.ends[key]); n >= flapCount {
@@ -164,21 +166,8 @@ func recent(times []time.Time, now time.Time) []time.Time {
 	return slices.DeleteFunc(times, func(t time.Time) bool { return now.Sub(t).Abs() > quietPeriod })
 }
 
-func howItEnded(s *state.Session) string {
-	who := "a peer"
-	if s.RolesKnown() {
-		who = map[dissect.Role]string{dissect.RolePCC: "the PCC", dissect.RolePCE: "the PCE"}[s.Peers[s.End.By].Role]
-	}
-	switch {
-	case s.End.Closed:
-		return fmt.Sprintf("%s sent Close (%v)", who, s.End.Reason)
-	case s.End.Cause == dissect.CauseFIN:
-		return who + " closed the connection"
-	case s.End.Cause == dissect.CauseRST:
-		return who + " reset the connection"
-	default:
-		return "its end was not seen"
-	}
+func (w *sessionWatcher) howItEnded(s *state.Session) string {
+	return words.Describer{Hosts: (*hosts.Table)(w.style.Hosts)}.End(s)
 }
 
 func (w *sessionWatcher) attemptFailed(e *dissect.Event) {

@@ -167,7 +167,7 @@ func newSessionRecord(s *state.Session) sessionRecord {
 		}
 	}
 	if s.End != nil {
-		record.End, record.Ending = s.End.Frame, describeEnd(s)
+		record.End, record.Ending = s.End.Frame, words.Describer{}.End(s)
 	}
 	return record
 }
@@ -177,18 +177,4 @@ func peerName(s *state.Session, side dissect.Side) string {
 		return s.Peers[side].Addr.Addr().String()
 	}
 	return "the " + strings.ToUpper(s.Peers[side].Role.String())
-}
-
-func describeEnd(s *state.Session) string {
-	by := peerName(s, s.End.By)
-	switch {
-	case s.End.Closed:
-		return by + " sent Close: " + s.End.Reason.String()
-	case s.End.Cause == dissect.CauseFIN:
-		return by + " closed the connection without a Close"
-	case s.End.Cause == dissect.CauseRST:
-		return by + " reset the connection"
-	default:
-		return "its end is not in the capture"
-	}
 }

@@ -149,8 +149,8 @@ func InSetupTypeList(m *pcep.Message, err *pcep.Error) bool {
 	return tlv != nil && holds(tlv.OnWire(), err.Offset)
 }
 
-// RouteOf returns an intended route in either of its forms, and neither for any other object.
-func RouteOf(o pcep.Object) ([]pcep.Subobject, pcep.PackedRoute) {
+// IntendedRoute returns an intended route in either of its forms, and neither for any other object.
+func IntendedRoute(o pcep.Object) ([]pcep.Subobject, pcep.PackedRoute) {
 	switch o := o.(type) {
 	case *pcep.ERO:
 		return o.Subobjects, o.Packed
@@ -164,7 +164,7 @@ func RouteOf(o pcep.Object) ([]pcep.Subobject, pcep.PackedRoute) {
 // HasSegments reports whether the first route among some objects is a segment list.
 func HasSegments(objects []pcep.Object) bool {
 	for _, o := range objects {
-		if route, packed := RouteOf(o); len(route) > 0 {
+		if route, packed := IntendedRoute(o); len(route) > 0 {
 			return Is[*pcep.SR](route[0])
 		} else if len(packed) > 0 {
 			return packed.Segments() > 0

@@ -48,7 +48,7 @@ var otherFormat = &engine.Screen[pcep.Item]{Passes: func(it *pcep.Item) bool {
 // hasOnlyAddresses reports whether the first route among some objects is made of IP prefixes and unnumbered interfaces.
 func hasOnlyAddresses(objects []pcep.Object) bool {
 	for _, o := range objects {
-		route, packed := wire.RouteOf(o)
+		route, packed := wire.IntendedRoute(o)
 		if len(route) > 0 {
 			return !slices.ContainsFunc(route, func(s pcep.Subobject) bool { return s.Header().Type > wire.SubobjectUnnumbered })
 		}

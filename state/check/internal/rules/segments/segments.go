@@ -60,7 +60,7 @@ func checkSegments(c *engine.Context, it *engine.Item) {
 		if rro, ok := o.(*pcep.RRO); ok && toPCE {
 			route = rro.Subobjects
 		} else if !toPCE {
-			route, packed = wire.RouteOf(o)
+			route, packed = wire.IntendedRoute(o)
 		}
 		if len(packed) > 0 && !checkPackedDepth(c, it, packed) {
 			return

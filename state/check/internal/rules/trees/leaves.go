@@ -104,7 +104,7 @@ func reportNoEndPoints(c *engine.Context, it *engine.Item) {
 }
 
 func hasHops(o pcep.Object) bool {
-	route, packed := wire.RouteOf(o)
+	route, packed := wire.IntendedRoute(o)
 	return len(route)+len(packed) > 0
 }
 
