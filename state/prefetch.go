@@ -10,58 +10,24 @@ import (
 // An item reaches its LSP's path through five pointers, and waits for memory at each. Here each step is
 // taken for all items at once, and the processor overlaps the waits. BenchmarkPrefetch shows the gain.
 type prefetcher struct {
-	lsps  []*LSP
-	paths []paths.Path
 	ready []*prepared.Item
+	lsps  []*LSP
 	items []*dissect.Item // for each of lsps
-	sum   int             // keeps the compiler from dropping the reads
+	paths []paths.Path
+	sum   int // keeps the compiler from dropping the reads
 }
 
 func (p *prefetcher) fetch(sessions *sessionStore, ahead []dissect.Mention) {
 	if len(ahead) == 0 || ahead[0].Item == nil { // not from the reader
 		return
 	}
-	lsps, items, oldPaths, sum := p.lsps[:0], p.items[:0], p.paths[:0], p.fetchItems(ahead)
-	comparesPaths := sessions.wanted.Has(EventPathMoved)
-	if comparesPaths {
+	p.sum = p.fetchItems(ahead) + p.fetchSessions(sessions, ahead) + p.fetchLSPs()
+	if sessions.wanted.Has(EventPathMoved) { // else the old and new paths are not compared
 		for _, ready := range p.ready {
-			sum += ready.PrefetchPaths()
+			p.sum += ready.PrefetchPaths()
 		}
+		p.sum += paths.Prefetch(p.paths)
 	}
-	for _, m := range ahead {
-		if s := sessions.byID.Get(m.Session); s != nil && s.db != nil {
-			sum += s.Peers[0].Last.Frame + s.Peers[1].Last.Frame + s.requests.next + s.watch.Directions[0].Gaps + int(s.watch.Unwatched) + s.db.session
-			if r := s.requests.spare; r != nil {
-				sum += cap(r.Leaves) + cap(r.Metrics)
-			}
-			if l := s.db.byID.Get(m.PLSPID); l != nil {
-				lsps, items = append(lsps, l), append(items, m.Item)
-			}
-		}
-	}
-	for _, l := range lsps {
-		sum += l.Session + len(l.Name) + l.Last.Frame + l.ref + int(l.unwatched)
-	}
-	for _, l := range lsps {
-		sum += int(l.Tunnel.LSPID) + int(l.Instances[0].Attributes.Color.Value) + int(l.doubts.status)
-		if l.Name != "" {
-			sum += int(l.Name[0])
-		}
-	}
-	for _, l := range lsps {
-		sum += l.leaves.Prefetch()
-	}
-	for i, l := range lsps {
-		var named []paths.Named
-		if ready, ok := items[i].Prepared.(*prepared.Item); ok && ready.Paths != nil {
-			named = ready.Paths.Leaves
-		}
-		oldPaths = l.leaves.AppendPaths(oldPaths, named)
-	}
-	if comparesPaths {
-		sum += paths.Prefetch(oldPaths)
-	}
-	p.lsps, p.items, p.paths, p.sum = lsps, items, oldPaths, sum
 }
 
 // fetchItems reads the items themselves, which are in the cache of the processor that decoded them.
@@ -85,5 +51,51 @@ func (p *prefetcher) fetchItems(ahead []dissect.Mention) (sum int) {
 	for _, ready := range p.ready {
 		sum += ready.Prefetch()
 	}
+	return sum
+}
+
+// fetchSessions reads the sessions, and lists the LSPs.
+func (p *prefetcher) fetchSessions(sessions *sessionStore, ahead []dissect.Mention) (sum int) {
+	lsps, items := p.lsps[:0], p.items[:0]
+	for _, m := range ahead {
+		s := sessions.byID.Get(m.Session)
+		if s == nil || s.db == nil {
+			continue
+		}
+		sum += s.Peers[0].Last.Frame + s.Peers[1].Last.Frame + s.requests.next + s.watch.Directions[0].Gaps + int(s.watch.Unwatched) + s.db.session
+		if r := s.requests.spare; r != nil {
+			sum += cap(r.Leaves) + cap(r.Metrics)
+		}
+		if l := s.db.byID.Get(m.PLSPID); l != nil {
+			lsps, items = append(lsps, l), append(items, m.Item)
+		}
+	}
+	p.lsps, p.items = lsps, items
+	return sum
+}
+
+// fetchLSPs reads the LSPs and the leaves that their items name, and lists the paths of those.
+func (p *prefetcher) fetchLSPs() (sum int) {
+	for _, l := range p.lsps {
+		sum += l.Session + len(l.Name) + l.Last.Frame + l.ref + int(l.unwatched)
+	}
+	for _, l := range p.lsps {
+		sum += int(l.Tunnel.LSPID) + int(l.Instances[0].Attributes.Color.Value) + int(l.doubts.status)
+		if l.Name != "" {
+			sum += int(l.Name[0])
+		}
+	}
+	for _, l := range p.lsps {
+		sum += l.leaves.Prefetch()
+	}
+	oldPaths := p.paths[:0]
+	for i, l := range p.lsps {
+		var named []paths.Named
+		if ready, ok := p.items[i].Prepared.(*prepared.Item); ok && ready.Paths != nil {
+			named = ready.Paths.Leaves
+		}
+		oldPaths = l.leaves.AppendPaths(oldPaths, named)
+	}
+	p.paths = oldPaths
 	return sum
 }

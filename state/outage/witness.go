@@ -29,7 +29,7 @@ type witness struct {
 // weigh compares the routes of some losses with the paths of all leaves that are up, and sets the fits of each loss.
 func (d *Detector) weigh(losses []*loss) *evidence {
 	ev := &evidence{roots: map[netip.Addr]*state.Session{}}
-	// Paths never change, so another goroutine can walk them while this one goes through the LSPs.
+	// Paths never change, so another goroutine can walk them while this one goes through the LSPs. It alone uses ev.doubted.
 	witnesses := make(chan []witness, 16)
 	var clearing sync.WaitGroup
 	clearing.Go(func() {

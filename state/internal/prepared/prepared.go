@@ -1,5 +1,5 @@
 // Package prepared works out the part of an item that depends on no state. The reader can have that done
-// on its own goroutine, which takes about a third of the work off the one that runs state and rules.
+// on its own goroutine, which spares the one that runs state and rules.
 package prepared
 
 import (

@@ -1,5 +1,5 @@
-// Package jsonlines writes records as JSON Lines. Values are encoded by goccy/go-json, one at a time,
-// so that a tree of 100,000 leaves goes out as it is walked.
+// Package jsonlines writes records as JSON Lines. Values other than plain numbers and booleans are encoded by
+// goccy/go-json, one at a time, so that a tree of 100,000 leaves goes out as it is walked.
 package jsonlines
 
 import (
