@@ -230,7 +230,9 @@ func (r *loader) requestTable(s *Session, in *saved.Session) {
 		}
 	}
 	for _, n := range in.Settled {
-		q.keepSettled(own(n))
+		if request := own(n); request != nil {
+			q.keepSettled(request)
+		}
 	}
 	q.resync = nil
 	if in.Resync != 0 {
