@@ -1,5 +1,5 @@
-// Package jsonlines writes records as JSON Lines. Values other than plain numbers and booleans are encoded by
-// goccy/go-json, one at a time, so that a tree of 100,000 leaves goes out as it is walked.
+// Package jsonlines writes records as JSON Lines. Values are encoded by goccy/go-json, one at a time,
+// so that a tree of 100,000 leaves goes out as it is walked.
 package jsonlines
 
 import (
@@ -64,12 +64,6 @@ func (w *Writer) value(v any) {
 		w.open('[')
 		v(w.entry)
 		w.close(']')
-	case bool: // these three are most values, and need no encoder
-		w.buf.Write(strconv.AppendBool(w.buf.AvailableBuffer(), v))
-	case int:
-		w.buf.Write(strconv.AppendInt(w.buf.AvailableBuffer(), int64(v), 10))
-	case uint32:
-		w.buf.Write(strconv.AppendUint(w.buf.AvailableBuffer(), uint64(v), 10))
 	case time.Time:
 		w.encode(v.UTC().Format(time.RFC3339Nano))
 	case fmt.Stringer:
